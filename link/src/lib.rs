@@ -1,0 +1,1 @@
+//! Join federations at several sites through NATS.

@@ -1,0 +1,1 @@
+//! The console's page for composing, running and sharing scenarios.

@@ -1,0 +1,1 @@
+//! Exercises composed from published models.
