@@ -136,11 +136,14 @@ impl Access {
 
     /// Whose the value of an HTTP `authorization` header is.
     pub fn identify_bearer(&self, header: Option<&[u8]>) -> Option<Arc<Identity>> {
-        let parts = header.and_then(|header| header.split_at_checked("bearer ".len()));
-        self.identify(
-            parts.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(b"bearer ")).map(|(_, token)| token),
-        )
+        self.identify(header.and_then(bearer_token))
     }
+}
+
+/// The token in the value of an HTTP `authorization` header.
+pub fn bearer_token(header: &[u8]) -> Option<&[u8]> {
+    let (scheme, token) = header.split_at_checked("bearer ".len())?;
+    scheme.eq_ignore_ascii_case(b"bearer ").then_some(token)
 }
 
 impl Credential {

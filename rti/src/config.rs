@@ -42,6 +42,49 @@ pub struct Config {
     pub patience: Patience,
     /// How much clients may use.
     pub limits: Limits,
+    /// For the composer, which `muster rti` mounts on the console.
+    pub composer: ComposerConfig,
+}
+
+/// Where the composer keeps things, and how much it may use. `docs/composer.md` describes each key.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ComposerConfig {
+    /// Whether there is a composer.
+    pub enabled: bool,
+    /// The file of templates, scenarios and results.
+    pub store: PathBuf,
+    /// Templates, scenarios and results together, for each tenant.
+    pub items: usize,
+    /// Their size together, for each tenant.
+    pub store_bytes: u64,
+    /// Runs at once, of all tenants.
+    pub runs: usize,
+    /// Runs that are waiting or running, for each tenant.
+    pub unfinished_runs: usize,
+    /// How long one run may take, by the wall clock.
+    pub run_seconds: f64,
+    /// The memory of one run.
+    pub run_bytes: u64,
+    /// The results of one run.
+    pub result_bytes: usize,
+}
+
+impl Default for ComposerConfig {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            store: "muster-composer.db".into(),
+            items: 1000,
+            store_bytes: 256 << 20,
+            runs: 2,
+            unfinished_runs: 8,
+            run_seconds: 600.0,
+            run_bytes: 1 << 30,
+            result_bytes: 8 << 20,
+        }
+    }
 }
 
 /// The PEM files that TLS needs.
@@ -123,6 +166,7 @@ impl Default for Config {
             tls: None,
             patience: Patience::default(),
             limits: Limits::default(),
+            composer: ComposerConfig::default(),
         }
     }
 }
@@ -215,7 +259,8 @@ impl Config {
             .tls
             .iter_mut()
             .flat_map(|tls| [&mut tls.certificate, &mut tls.key].into_iter().chain(&mut tls.client_ca));
-        for file in config.save_dir.iter_mut().chain(&mut config.credentials).chain(tls) {
+        let own = config.save_dir.iter_mut().chain(&mut config.credentials);
+        for file in own.chain([&mut config.composer.store]).chain(tls) {
             // An empty one was left out, and has to stay so.
             if !file.as_os_str().is_empty() {
                 *file = folder.join(&*file);
@@ -273,20 +318,19 @@ impl Config {
         let Patience { greeting, silence, resume, resume_after_close, stall, evict, drain, .. } =
             self.patience;
         for (key, value, least) in [
-            ("greeting", greeting, 0.01),
-            ("silence", silence, 1.0),
-            ("resume", resume, 0.0),
-            ("resume_after_close", resume_after_close, 0.0),
-            ("fedpro_resume", self.patience.fedpro_resume, 0.0),
-            ("fedpro_resume_after_close", self.patience.fedpro_resume_after_close, 0.0),
-            ("stall", stall, 0.01),
-            ("evict", evict.unwrap_or(stall), 0.01),
-            ("drain", drain, 0.0),
+            ("patience.greeting", greeting, 0.01),
+            ("patience.silence", silence, 1.0),
+            ("patience.resume", resume, 0.0),
+            ("patience.resume_after_close", resume_after_close, 0.0),
+            ("patience.fedpro_resume", self.patience.fedpro_resume, 0.0),
+            ("patience.fedpro_resume_after_close", self.patience.fedpro_resume_after_close, 0.0),
+            ("patience.stall", stall, 0.01),
+            ("patience.evict", evict.unwrap_or(stall), 0.01),
+            ("patience.drain", drain, 0.0),
+            ("composer.run_seconds", self.composer.run_seconds, 0.01),
         ] {
             if !(least..=1e7).contains(&value) {
-                return Err(Error::new(format!(
-                    "patience.{key} is {value}; it must be {least} to 10000000 seconds"
-                )));
+                return Err(Error::new(format!("{key} is {value}; it must be {least} to 10000000 seconds")));
             }
         }
         let limits = &self.limits;
@@ -295,6 +339,8 @@ impl Config {
             ("limits.unread_bytes", limits.unread_bytes, 4096..=1 << 30),
             ("limits.unauthenticated_connections", limits.unauthenticated_connections, 1..=1 << 20),
             ("threads", self.threads, 0..=1024),
+            ("composer.runs", self.composer.runs, 1..=1024),
+            ("composer.result_bytes", self.composer.result_bytes, 1024..=512 << 20),
         ] {
             if !range.contains(&value) {
                 return Err(Error::new(format!(

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::net::Listener;
 use crate::rti::Rti;
 use crate::workers::{Threads, Workers};
-use crate::{Config, Error, console, fedpro, grpc};
+use crate::{Config, Error, Extension, console, fedpro, grpc};
 
 /// A running RTI, on threads of its own. Dropping it stops it at once.
 ///
@@ -38,6 +38,14 @@ impl Daemon {
         let console = rti.config.console.map(|at| Listener::bind(&rti, "console", at, &[])).transpose()?;
         let console_address = console.map(|listener| console::serve(&rti, listener));
         Ok(Self { rti, address, fedpro_address, console_address, _threads: threads })
+    }
+
+    /// Has the console pass `POST /api/NAME/CALL` to `extension`, in place of any other of that name.
+    ///
+    /// The console observes a federation whose name begins with `NAME-` from its creation, so that it can show
+    /// all of what the extension starts.
+    pub fn mount(&self, name: &str, extension: Arc<dyn Extension>) {
+        self.rti.extensions.mount(name, extension);
     }
 
     /// Where gRPC federates connect.

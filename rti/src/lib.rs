@@ -24,8 +24,10 @@ mod workers;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use config::{Config, Limits, Patience, TlsConfig};
+pub use config::{ComposerConfig, Config, Limits, Patience, TlsConfig};
+pub use console::{Caller, Extension};
 pub use daemon::Daemon;
+pub use muster_console::Refusal;
 
 /// Why a daemon cannot be configured or started.
 #[derive(Debug, thiserror::Error)]

@@ -11,7 +11,7 @@ use tokio::sync::watch;
 
 use crate::access::{Access, Identity, Right};
 use crate::config::seconds;
-use crate::console::Observers;
+use crate::console::{Extensions, Observers};
 use crate::net::{self, Gate};
 use crate::peer::Peer;
 use crate::quota::Quota;
@@ -31,6 +31,7 @@ pub struct Rti {
     pub federations: Registry,
     pub saves: Arc<Saves>,
     pub observers: Observers,
+    pub extensions: Extensions,
     pub sessions: DashMap<MemberId, Arc<Peer>>,
     pub session_quota: Arc<Quota>,
     pub sessions_opened: AtomicU64,
@@ -50,6 +51,7 @@ impl Rti {
             sessions: DashMap::new(),
             session_quota: Quota::new("connections", config.limits.connections),
             observers: Observers::default(),
+            extensions: Extensions::default(),
             sessions_opened: 0.into(),
             started: Instant::now(),
             stopping: watch::Sender::new(false),

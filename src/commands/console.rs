@@ -124,7 +124,7 @@ impl View for Review {
         if reader.shown != Some(wall) {
             let traffic =
                 traffic(&reader.recording, wall).map_err(|error| Refusal::Unavailable(error.to_string()))?;
-            reader.picture.replace(self.fom.clone(), Now { seconds: at, logical: None }, traffic);
+            reader.picture.replace(self.fom.clone(), Now::new(at, None), traffic);
             reader.shown = Some(wall);
         }
         look(&mut reader.picture);
@@ -146,7 +146,7 @@ fn traffic(recording: &Recording, wall: Duration) -> muster_recorder::Result<Tra
         let object = &state.object;
         traffic.discover(object.id, object.class_handle.0, &object.name, object.sender.clone());
         for sample in &state.values {
-            let when = When { seconds: sample.wall.as_secs_f64(), logical: sample.time };
+            let when = When::new(sample.wall.as_secs_f64(), sample.time);
             traffic.reflect(object.id, when, [pair(&sample.field)]);
         }
     }
@@ -155,7 +155,7 @@ fn traffic(recording: &Recording, wall: Duration) -> muster_recorder::Result<Tra
     (filter.order, filter.limit) = (Sequence::NewestFirst, Some(INTERACTIONS));
     for entry in recording.entries(&filter)?.iter().rev() {
         if let Ok(class) = recording.fom().find_interaction_class(&entry.class) {
-            let when = When { seconds: entry.wall.as_secs_f64(), logical: entry.time };
+            let when = When::new(entry.wall.as_secs_f64(), entry.time);
             traffic.interaction(class.handle.0, entry.sender.clone(), when, entry.values.iter().map(pair));
         }
     }

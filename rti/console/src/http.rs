@@ -4,7 +4,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::{DefaultBodyLimit, FromRequestParts, Query};
+use axum::extract::{DefaultBodyLimit, FromRequest, FromRequestParts, Path, Query, Request};
 use axum::http::header::{AUTHORIZATION, CONTENT_TYPE, WWW_AUTHENTICATE};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode, Uri};
@@ -23,9 +23,16 @@ use crate::{Hosts, Picture, Refusal, Source, View, assets, guard, map, model, ta
 
 const IDLE: Duration = Duration::from_secs(90);
 const BODY_BYTES: usize = 16 << 10;
+/// An extension's call may carry a document.
+const CALL_BYTES: usize = 4 << 20;
+const CALL_PATIENCE: Duration = Duration::from_secs(30);
 
 /// Views are made on the runtime's blocking threads, which joins and saves need too.
 static TURNS: Semaphore = Semaphore::const_new(2);
+/// Extensions have a turn of their own, so that a slow call holds up no view.
+static CALL_TURNS: Semaphore = Semaphore::const_new(1);
+/// Bounds the memory of the calls that are being read, or wait for their turn.
+static CALL_BODIES: Semaphore = Semaphore::const_new(16);
 
 /// Answers one connection until it closes, or `stop` ends.
 pub async fn serve(
@@ -43,6 +50,7 @@ pub async fn serve(
         .route("/api/interactions", get(interactions))
         .route("/api/map", get(entities))
         .route("/api/evict", post(evict))
+        .route("/api/{extension}/{call}", post(call).layer(DefaultBodyLimit::max(CALL_BYTES)))
         .route("/metrics", get(metrics))
         .fallback(file)
         .layer(DefaultBodyLimit::max(BODY_BYTES))
@@ -97,7 +105,15 @@ impl User {
         self,
         work: impl FnOnce(&dyn View) -> Result<T, Refusal> + Send + 'static,
     ) -> Response {
-        let turn = TURNS.acquire().await;
+        self.answer_in_turn(&TURNS, work).await
+    }
+
+    async fn answer_in_turn<T: IntoResponse>(
+        self,
+        turns: &'static Semaphore,
+        work: impl FnOnce(&dyn View) -> Result<T, Refusal> + Send + 'static,
+    ) -> Response {
+        let turn = turns.acquire().await;
         let view = self.0;
         let answer = tokio::task::spawn_blocking(move || {
             let _turn = turn;
@@ -161,6 +177,19 @@ async fn evict(user: User, Json(it): Json<Eviction>) -> Response {
         .await
 }
 
+/// Only a POST of JSON is taken, which no other site's page can send without asking first.
+async fn call(user: User, Path((extension, call)): Path<(String, String)>, request: Request) -> Response {
+    let _body = CALL_BODIES.acquire().await;
+    match tokio::time::timeout(CALL_PATIENCE, Json::from_request(request, &())).await {
+        Ok(Ok(Json(arguments))) => {
+            user.answer_in_turn(&CALL_TURNS, move |view| view.call(&extension, &call, arguments).map(Json))
+                .await
+        }
+        Ok(Err(wrong)) => (wrong.status(), Json(json!({ "error": wrong.body_text() }))).into_response(),
+        Err(_) => Refusal::Invalid("the request's body took too long".into()).into_response(),
+    }
+}
+
 async fn metrics(user: User) -> Response {
     user.answer(|view| Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], view.metrics()?)))
         .await
@@ -176,9 +205,11 @@ async fn file(uri: Uri) -> Response {
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
         let (status, cause) = match self {
+            Self::Invalid(cause) => (StatusCode::BAD_REQUEST, cause),
             Self::Unauthenticated(cause) => (StatusCode::UNAUTHORIZED, cause),
             Self::Forbidden(cause) => (StatusCode::FORBIDDEN, cause),
             Self::NotFound(cause) => (StatusCode::NOT_FOUND, cause),
+            Self::Conflict(cause) => (StatusCode::CONFLICT, cause),
             Self::Unavailable(cause) => (StatusCode::SERVICE_UNAVAILABLE, cause),
         };
         let mut response = (status, Json(json!({ "error": cause }))).into_response();

@@ -25,12 +25,16 @@ pub use traffic::{Traffic, When};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Refusal {
+    /// It makes no sense.
+    Invalid(String),
     /// It has no token, or an unknown one.
     Unauthenticated(String),
     /// It may not do this.
     Forbidden(String),
     /// What it names is not there.
     NotFound(String),
+    /// What it names has changed, or is in the wrong state.
+    Conflict(String),
     /// A limit or a fault is in the way.
     Unavailable(String),
 }
@@ -40,9 +44,6 @@ pub trait Source: Send + Sync + 'static {
     /// What the sender of this `authorization` header may see.
     fn admit(&self, authorization: Option<&[u8]>) -> Result<Box<dyn View>, Refusal>;
 }
-
-/// The names of some of an object's attributes, with the federate that owns them, if one does.
-pub type Ownership = (Option<String>, Vec<String>);
 
 /// What one user may see and do. Its methods may block. The defaults suit a recording.
 pub trait View: Send {
@@ -55,8 +56,8 @@ pub trait View: Send {
     /// Shows `look` a federation as it is now or, in a recording, `at` seconds from its start.
     fn picture(&self, federation: &str, at: f64, look: &mut dyn FnMut(&mut Picture)) -> Result<(), Refusal>;
 
-    /// Who owns an object's attributes, if that is known.
-    fn owners(&self, _federation: &str, _object: u64) -> Option<Vec<Ownership>> {
+    /// Each owner of an object's attributes, or nobody, with their names; if that is known.
+    fn owners(&self, _federation: &str, _object: u64) -> Option<Vec<(Option<String>, Vec<String>)>> {
         None
     }
 
@@ -73,6 +74,11 @@ pub trait View: Send {
     /// Prometheus's text format.
     fn metrics(&self) -> Result<String, Refusal> {
         Err(only_live("metrics"))
+    }
+
+    /// Answers `POST /api/EXTENSION/CALL`.
+    fn call(&self, _extension: &str, _call: &str, _arguments: Json) -> Result<Json, Refusal> {
+        Err(only_live("extensions"))
     }
 }
 

@@ -13,10 +13,16 @@ use crate::traffic::{Discovery, Interactions, Values};
 /// The moment that a picture shows.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Now {
-    /// On the clock of [`When::seconds`](crate::When::seconds).
-    pub seconds: f64,
-    /// The federation's logical time, if it has one that may be taken as seconds.
-    pub logical: Option<f64>,
+    pub(crate) seconds: f64,
+    pub(crate) logical: Option<f64>,
+}
+
+impl Now {
+    /// The seconds since watching or recording began, and the federation's logical time, if it has one that may
+    /// be taken as seconds.
+    pub fn new(seconds: f64, logical: Option<f64>) -> Self {
+        Self { seconds, logical }
+    }
 }
 
 pub(crate) struct Object {

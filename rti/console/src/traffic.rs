@@ -18,10 +18,15 @@ const INTERACTIONS_OF_A_CLASS: usize = 500;
 /// When something was sent.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct When {
-    /// Since watching or recording began.
-    pub seconds: f64,
-    /// Its time, if it was sent in time-stamp order.
-    pub logical: Option<LogicalTime>,
+    pub(crate) seconds: f64,
+    pub(crate) logical: Option<LogicalTime>,
+}
+
+impl When {
+    /// The seconds since watching or recording began, and the time stamp, if it was sent in that order.
+    pub fn new(seconds: f64, logical: Option<LogicalTime>) -> Self {
+        Self { seconds, logical }
+    }
 }
 
 /// One attribute's or parameter's value.

@@ -1,5 +1,6 @@
 //! The daemon as the source of the web console and of Prometheus metrics.
 
+mod extension;
 mod metrics;
 mod observer;
 mod reports;
@@ -7,13 +8,14 @@ mod reports;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use muster_console::{Hosts, Ownership, Picture, Refusal, Source, View};
+use muster_console::{Hosts, Picture, Refusal, Source, View};
 use muster_fom::Fom;
 use muster_proto::{EvictRequest, Exception};
 use serde_json::Value as Json;
 
+pub use self::extension::{Caller, Extension, Extensions};
 pub use self::observer::Observers;
-use crate::access::Identity;
+use crate::access::{Identity, bearer_token};
 use crate::host::Host;
 use crate::net::{Client, Listener};
 use crate::rti::Rti;
@@ -40,13 +42,16 @@ impl Source for Connection {
         let identity = self.rti.access.identify_bearer(authorization);
         let identity = identity.ok_or_else(|| Refusal::Unauthenticated(cause.into()))?;
         self.client.admit(&identity).map_err(Refusal::Unavailable)?;
-        Ok(Box::new(User { rti: self.rti.clone(), identity }))
+        let token =
+            authorization.and_then(bearer_token).and_then(|token| String::from_utf8(token.into()).ok());
+        Ok(Box::new(User { rti: self.rti.clone(), identity, token }))
     }
 }
 
 struct User {
     rti: Arc<Rti>,
     identity: Arc<Identity>,
+    token: Option<String>,
 }
 
 impl User {
@@ -60,7 +65,8 @@ impl View for User {
         if let Ok(host) = self.host(open) {
             self.rti.observers.renew(&host);
         }
-        Ok(reports::overview(&self.rti.status(&self.identity, "").map_err(refusal)?, &self.identity))
+        let status = self.rti.status(&self.identity, "").map_err(refusal)?;
+        Ok(reports::overview(&status, &self.identity, &self.rti.extensions.visible_to(&self.identity)))
     }
 
     fn fom(&self, federation: &str) -> Result<Fom, Refusal> {
@@ -72,7 +78,7 @@ impl View for User {
         observer.show(look).map_err(refusal)
     }
 
-    fn owners(&self, federation: &str, object: u64) -> Option<Vec<Ownership>> {
+    fn owners(&self, federation: &str, object: u64) -> Option<Vec<(Option<String>, Vec<String>)>> {
         let owners = self.host(federation).ok()?.inspect(|federation| federation.owners(object)).ok()??;
         Some(owners.into_iter().map(|owner| (owner.federate, owner.attributes)).collect())
     }
@@ -92,6 +98,11 @@ impl View for User {
 
     fn metrics(&self) -> Result<String, Refusal> {
         Ok(metrics::render(&self.rti, &self.rti.status(&self.identity, "").map_err(refusal)?))
+    }
+
+    fn call(&self, extension: &str, call: &str, arguments: Json) -> Result<Json, Refusal> {
+        let caller = Caller::new(&self.identity, extension, self.token.as_deref());
+        self.rti.extensions.find(&self.identity, extension)?.call(&caller, call, arguments)
     }
 }
 

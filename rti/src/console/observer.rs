@@ -53,7 +53,7 @@ impl Observers {
 
     /// To be called before anybody can join a new federation.
     pub fn created(&self, rti: &Rti, host: &Arc<Host>) {
-        if rti.config.console_keeps_values
+        if keeps_values(rti, host)
             && rti.config.console.is_some()
             && let Err(error) = self.of(rti, host)
         {
@@ -67,6 +67,10 @@ impl Observers {
         *lock(&observer.last_asked) = Instant::now();
         Some(observer)
     }
+}
+
+fn keeps_values(rti: &Rti, host: &Host) -> bool {
+    rti.config.console_keeps_values || rti.extensions.claim(&host.name)
 }
 
 pub struct Observer {
@@ -111,9 +115,7 @@ impl Observer {
         observer.subscribe(&mut subscribed);
         *lock(&observer.last_asked) = Instant::now();
         // On the federation's own thread it subscribes to a new module before the joiner can use it.
-        rti.workers
-            .handle(host.worker)
-            .spawn(observer.clone().stay(subscribed, rti.config.console_keeps_values));
+        rti.workers.handle(host.worker).spawn(observer.clone().stay(subscribed, keeps_values(rti, host)));
         Ok(observer)
     }
 
@@ -183,8 +185,7 @@ impl Observer {
             time::Value::Float64(seconds) => Some(seconds),
             time::Value::Integer64(_) => None,
         });
-        let now =
-            Now { seconds: self.inbox.started.elapsed().as_secs_f64(), logical: times.reduce(f64::min) };
+        let now = Now::new(self.inbox.started.elapsed().as_secs_f64(), times.reduce(f64::min));
         picture.advance(fom, now, traffic);
         look(&mut picture);
         Ok(())
@@ -226,7 +227,7 @@ impl Inbox {
 
     fn when(&self, stamp: Option<&ReceivedStamp>) -> When {
         let stamp = stamp.filter(|stamp| stamp.sent_order() == Order::Timestamp);
-        When { seconds: self.started.elapsed().as_secs_f64(), logical: stamp.and_then(|it| logical(it.time)) }
+        When::new(self.started.elapsed().as_secs_f64(), stamp.and_then(|it| logical(it.time)))
     }
 }
 

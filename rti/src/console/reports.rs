@@ -10,7 +10,7 @@ use serde_json::{Value as Json, json};
 use super::observer::logical;
 use crate::access::{Identity, Right};
 
-pub fn overview(status: &StatusReply, identity: &Identity) -> Json {
+pub fn overview(status: &StatusReply, identity: &Identity, extensions: &[String]) -> Json {
     let federation = |it: &FederationStatus| {
         let points =
             it.sync_points.iter().map(|it| json!({ "label": it.label, "waiting_for": it.waiting_for }));
@@ -27,6 +27,7 @@ pub fn overview(status: &StatusReply, identity: &Identity) -> Json {
     json!({
         "version": status.daemon_version,
         "user": identity.name,
+        "extensions": extensions,
         "federations": Vec::from_iter(status.federations.iter().map(federation)),
     })
 }
