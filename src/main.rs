@@ -5,23 +5,27 @@ mod output;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::output::{LogFormat, Output};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+const AFTER_HELP: &str = "Start with `muster demo`. Logs go to standard error, and MUSTER_LOG sets their level. \
+    The exit status is 0 for success, 1 for a failure, and 2 for a mistake in the arguments.";
+
 /// An HLA run-time infrastructure and DIS cell adapter.
 #[derive(Parser)]
-#[command(name = "muster", version)]
+#[command(name = "muster", version, after_long_help = AFTER_HELP)]
 struct Cli {
     /// Print JSON alone on standard output
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = "Output")]
     json: bool,
 
     /// How logs are written to standard error
     #[arg(long, global = true, value_name = "FORMAT", env = "MUSTER_LOG_FORMAT", default_value = "text")]
+    #[arg(help_heading = "Output")]
     log_format: LogFormat,
 
     #[command(subcommand)]
@@ -59,6 +63,10 @@ enum Command {
     Fom(commands::fom::Command),
     /// Measure one workload, with the daemon and each federate in a process of its own
     Bench(commands::bench::Args),
+    /// Print a script that completes these commands in a shell
+    Completions(commands::help::Completions),
+    /// Write a manual page for each command
+    Manual(commands::help::Manual),
 }
 
 fn main() -> ExitCode {
@@ -82,6 +90,8 @@ fn main() -> ExitCode {
         Command::Pdu(args) => commands::pdu::run(args, out),
         Command::Fom(command) => commands::fom::run(command, out),
         Command::Bench(args) => commands::bench::run(args, out),
+        Command::Completions(args) => commands::help::completions(args, Cli::command(), out),
+        Command::Manual(args) => commands::help::manual(args, Cli::command(), out),
     };
     output::exit_code(result)
 }

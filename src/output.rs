@@ -34,6 +34,11 @@ impl Output {
     }
 }
 
+/// A number with its noun: "1 object", "2 objects".
+pub fn counted(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
 /// Makes text from a file or a peer safe to put within one line of a terminal.
 pub fn one_line(text: &str) -> Cow<'_, str> {
     escape(text, |_| true)

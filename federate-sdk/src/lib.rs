@@ -97,6 +97,7 @@ pub use crate::named::Named;
 pub use crate::options::{Registration, SendOptions, Subscription};
 pub use crate::table::Table;
 
+// The file is a link into docs/, which packaging replaces with a copy.
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/first-federate.md")]
+#[doc = include_str!("../first-federate.md")]
 struct Tutorial;

@@ -1,4 +1,6 @@
 //! The bounds on object models and values. Input beyond one is refused with a message that names it.
+//!
+//! A later release may raise them.
 
 /// Bytes in one module.
 pub const MODULE_BYTES: usize = 16 << 20;
@@ -9,18 +11,18 @@ pub const MODULES: usize = 1024;
 /// Levels of XML elements, of `.fed` lists, of XML entities, and of values within values.
 pub const DEPTH: usize = 64;
 /// XML tags in one module.
-pub const XML_TAGS: usize = 1_500_000;
+pub(crate) const XML_TAGS: usize = 1_500_000;
 /// XML attributes on one element.
-pub const XML_ATTRIBUTES: usize = 64;
+pub(crate) const XML_ATTRIBUTES: usize = 64;
 /// XML namespace declarations in one module.
-pub const XML_NAMESPACES: usize = 10_000;
+pub(crate) const XML_NAMESPACES: usize = 10_000;
 /// Bytes that the XML entities of one module expand to.
-pub const ENTITY_BYTES: usize = 1 << 20;
+pub(crate) const ENTITY_BYTES: usize = 1 << 20;
 /// Bytes in a name, and in the qualified name of a class.
-pub const NAME_BYTES: usize = 1024;
+pub(crate) const NAME_BYTES: usize = 1024;
 /// Object classes in one FOM, and likewise interaction classes.
-pub const CLASSES: usize = 65_535;
+pub(crate) const CLASSES: usize = 65_535;
 /// Entries that classes have, inherited ones included, and values that select variants, in one FOM.
-pub const ENTRIES: usize = 4_000_000;
+pub(crate) const ENTRIES: usize = 4_000_000;
 /// Warnings kept for one module, and for one merge.
 pub const WARNINGS: usize = 500;

@@ -6,6 +6,7 @@
 //! | read states and events, or compare two runs | [`Recording`] |
 //! | play back into a live federation | [`replay`] |
 
+mod background;
 mod entry;
 mod error;
 mod format;
@@ -14,8 +15,9 @@ mod record;
 mod replay;
 mod write;
 
+pub use crate::background::BackgroundRecorder;
 pub use crate::entry::{At, Entry, Field, Kind, Member, Object, ObjectState, Sample, Summary};
 pub use crate::error::{Error, Result};
 pub use crate::read::{Difference, Filter, Recording, Sequence};
-pub use crate::record::{BackgroundRecorder, RecordOptions, Recorder};
+pub use crate::record::{RecordOptions, Recorder};
 pub use crate::replay::{ReplayOptions, Replayed, replay};

@@ -289,43 +289,10 @@ pub(crate) fn spawn<T: Send + 'static>(
     thread::Builder::new().name(name.into()).spawn(work).map_err(no_thread)
 }
 
-fn no_thread(cause: std::io::Error) -> Error {
+pub(crate) fn no_thread(cause: std::io::Error) -> Error {
     Error::File(format!("cannot start a thread for the recording: {cause}"))
 }
 
-fn thread_died() -> Error {
+pub(crate) fn thread_died() -> Error {
     Error::File("the recorder's thread ended unexpectedly".into())
-}
-
-/// A [`Recorder`] on a thread of its own. Dropping it ends the recording, without waiting for that.
-pub struct BackgroundRecorder {
-    stop: oneshot::Sender<()>,
-    thread: JoinHandle<Result<Summary>>,
-}
-
-impl BackgroundRecorder {
-    /// Returns once the recorder has subscribed.
-    pub fn start(address: impl Display, federation: &str, options: RecordOptions) -> Result<Self> {
-        let (address, federation) = (address.to_string(), federation.to_owned());
-        let ((stop, stopped), (ready, is_ready)) = (oneshot::channel(), mpsc::channel());
-        let thread = spawn("recorder", move || {
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-            runtime.map_err(no_thread)?.block_on(async {
-                let recorder = Recorder::join(address, &federation, options).await?;
-                let _ = ready.send(());
-                recorder.run(async { stopped.await.unwrap_or(()) }).await
-            })
-        })?;
-        let recorder = Self { stop, thread };
-        match is_ready.recv() {
-            Ok(()) => Ok(recorder),
-            Err(_) => Err(recorder.finish().err().unwrap_or_else(thread_died)),
-        }
-    }
-
-    /// Records all that the RTI has accepted so far, and closes the file.
-    pub fn finish(self) -> Result<Summary> {
-        drop(self.stop);
-        self.thread.join().unwrap_or_else(|_| Err(thread_died()))
-    }
 }

@@ -5,11 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use muster_proto::Exception;
+use muster_text::Version;
 use serde::{Deserialize, Deserializer};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
-use crate::{Error, toml_file};
+use crate::Error;
 
 const SHORTEST_TOKEN: usize = 16;
 
@@ -63,7 +64,8 @@ pub enum Access {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct CredentialsFile {
-    version: Option<u32>,
+    #[serde(default, rename = "version")]
+    _version: Version<1>,
     #[serde(default)]
     credential: Vec<Credential>,
 }
@@ -99,8 +101,7 @@ impl Access {
                 grants,
             })));
         };
-        let file: CredentialsFile = toml_file::read(path)?;
-        toml_file::check_version(path, file.version.unwrap_or(toml_file::VERSION))?;
+        let file: CredentialsFile = muster_text::read_toml(path)?;
         if file.credential.is_empty() {
             return Err(Error::new(format!("{} has no [[credential]]", path.display())));
         }

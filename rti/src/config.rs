@@ -4,18 +4,18 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use muster_text::Version;
 use serde::{Deserialize, Serialize};
 
 use crate::access::Access;
-use crate::{Error, net, toml_file};
+use crate::{Error, net};
 
 /// Everything that can be set about a daemon. `docs/daemon.md` describes each key.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Config {
-    /// The version of the file's format, which is 1.
-    pub version: u32,
+    version: Version<1>,
     /// Where gRPC federates connect.
     pub listen: SocketAddr,
     /// Where Federate Protocol federates connect, over TCP or WebSocket. In a file, `None` is "off".
@@ -153,7 +153,7 @@ pub struct Limits {
 impl Default for Config {
     fn default() -> Self {
         Self {
-            version: toml_file::VERSION,
+            version: Version,
             listen: loopback(15160),
             fedpro: Some(loopback(15164)),
             console: Some(loopback(15161)),
@@ -252,8 +252,7 @@ impl Config {
 
     /// Reads a configuration file. Paths in it are relative to its folder.
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let mut config: Self = toml_file::read(path)?;
-        toml_file::check_version(path, config.version)?;
+        let mut config: Self = muster_text::read_toml(path)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let tls = config
             .tls

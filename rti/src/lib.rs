@@ -1,6 +1,9 @@
 //! The Muster RTI daemon: sockets, sessions, limits and storage around `muster-rti-core`.
 //!
 //! Start one with [`Daemon::start`]. No HLA rule lives here; front ends only translate.
+//!
+//! This crate is internal to Muster. Its API may change in any release: run an RTI in a program with the
+//! `embedded` feature of `muster-sdk`.
 
 mod access;
 mod config;
@@ -19,7 +22,6 @@ mod saves;
 mod session;
 mod stalls;
 mod status;
-mod toml_file;
 mod workers;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -37,6 +39,12 @@ pub struct Error(String);
 impl Error {
     fn new(message: impl Into<String>) -> Self {
         Self(message.into())
+    }
+}
+
+impl From<muster_text::Error> for Error {
+    fn from(error: muster_text::Error) -> Self {
+        Self(error.to_string())
     }
 }
 

@@ -62,7 +62,6 @@ mod report;
 mod simulation;
 mod statistics;
 mod stream;
-pub mod text;
 mod variate;
 
 pub use rand;

@@ -8,6 +8,7 @@ use muster_dis::config::Pacing;
 use muster_dis::{Adapter, Config};
 use serde_json::json;
 
+use super::parse;
 use super::remote::Access;
 use crate::output::Output;
 
@@ -18,15 +19,15 @@ pub struct Args {
     rti: Option<String>,
 
     /// The federation, which is created if it is not there
-    #[arg(long, value_name = "NAME", required_unless_present_any = ["config", "sample_config", "write_fom"])]
+    #[arg(long, value_name = "NAME", required_unless_present_any = ["config", "check", "sample_config", "write_fom"])]
     federation: Option<String>,
 
     /// Where PDUs arrive: an address of this host, a broadcast address or a multicast group [default: 127.0.0.1:3000]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = parse::address)]
     listen: Option<SocketAddr>,
 
     /// Where PDUs go [default: the same as --listen]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = parse::address)]
     send: Option<SocketAddr>,
 
     /// The network interface, by name or address
@@ -69,7 +70,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
 
-    /// Check the settings and print them, without starting
+    /// Check the settings and the files that they name, print the settings, and exit
     #[arg(long)]
     check: bool,
 
@@ -89,7 +90,7 @@ fn scale(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|scale| (1e-6..=1e6).contains(scale))
-        .ok_or("give a number from 0.000001 to 1000000")
+        .ok_or("expected a number from 0.000001 to 1000000")
 }
 
 impl Args {
@@ -126,7 +127,11 @@ pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
     }
     let config = args.config()?;
     if args.check {
-        return Ok(out.print(&json!({ "valid": true }), || format!("{config:#?}"))?);
+        // Not merged: they may build on what the federation has.
+        config.hla.fom.iter().try_for_each(|path| super::fom::module(path).map(drop))?;
+        args.access.options()?;
+        let text = toml::to_string(&config)?;
+        return Ok(out.print(&config, || text.trim_end())?);
     }
     if config.hla.federation.is_empty() {
         bail!("no federation is named: give --federation, or `federation` under [hla] in the file");

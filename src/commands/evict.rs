@@ -1,6 +1,5 @@
 //! `muster evict`: resigns a federate against its will.
 
-use muster_sdk::Admin;
 use serde_json::json;
 
 use super::block_on;
@@ -26,10 +25,10 @@ pub struct Args {
 
 pub fn run(Args { federate, federation, reason, remote }: Args, out: Output) -> anyhow::Result<()> {
     block_on(async {
-        let mut admin = Admin::connect_with(&remote.rti, remote.options()?).await?;
+        let mut admin = remote.admin().await?;
         admin.evict(&federation, &federate, reason.as_deref().unwrap_or_default()).await?;
         Ok(out.print(&json!({ "federation": federation, "evicted": federate }), || {
-            format!("Evicted {} from {}", one_line(&federate), one_line(&federation))
+            format!("evicted {} from {}", one_line(&federate), one_line(&federation))
         })?)
     })
 }

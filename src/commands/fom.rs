@@ -25,7 +25,7 @@ pub enum Command {
     Codegen {
         #[command(flatten)]
         model: Model,
-        /// Write only this object or interaction class, and the datatypes that it needs; repeat it for more
+        /// Write only this object or interaction class, and the datatypes that it needs; may be repeated
         #[arg(long = "class", value_name = "NAME")]
         classes: Vec<String>,
         /// Write to this file instead of standard output
@@ -46,13 +46,16 @@ pub struct Model {
 
 impl Model {
     fn load(&self) -> Result<Fom> {
-        let modules = self.files.iter().map(|path| Ok(Module::parse(path.to_string_lossy(), read(path)?)?));
-        let modules = modules.collect::<Result<Vec<_>>>()?;
+        let modules = self.files.iter().map(|path| module(path)).collect::<Result<Vec<_>>>()?;
         Ok(match &self.mim {
             Some(path) => Fom::with_mim(Module::parse_mim(path.to_string_lossy(), read(path)?)?, modules)?,
             None => Fom::new(modules)?,
         })
     }
+}
+
+pub fn module(path: &Path) -> Result<Module> {
+    Ok(Module::parse(path.to_string_lossy(), read(path)?)?)
 }
 
 /// Reads no more than is needed for the parser to refuse a file that is too large.

@@ -9,9 +9,9 @@ use anyhow::bail;
 use muster_recorder::{Error, RecordOptions, Recorder};
 use muster_sdk::TimeKind;
 
-use super::history::{print_summary, seconds};
+use super::history::print_summary;
 use super::remote::Remote;
-use super::{block_on, stop_signal};
+use super::{block_on, parse, stop_signal};
 use crate::output::{Output, one_line};
 
 #[derive(clap::Args)]
@@ -25,23 +25,23 @@ pub struct Args {
     out: PathBuf,
 
     /// Replace the file if it exists
-    #[arg(long, alias = "force")]
+    #[arg(long)]
     overwrite: bool,
 
     /// Ask the owner of each discovered object for its current values
     #[arg(long)]
     refresh: bool,
 
-    /// Create the federation from this module, so as to hear its first message; may be repeated
-    #[arg(long = "fom", value_name = "FILE")]
+    /// Create the federation from these object-model files, so as to hear its first message
+    #[arg(long = "fom", value_name = "FILE", num_args = 1..)]
     modules: Vec<PathBuf>,
 
     /// Create it with HLAinteger64Time
     #[arg(long, requires = "modules")]
     integer_time: bool,
 
-    /// End after this long
-    #[arg(long, value_name = "N", value_parser = seconds)]
+    /// End after this many seconds
+    #[arg(long, value_name = "N", value_parser = parse::seconds)]
     seconds: Option<Duration>,
 
     /// End after this many events
@@ -84,6 +84,7 @@ async fn join(args: &Args) -> anyhow::Result<Recorder> {
     options.modules = args.modules.clone();
     options.time_kind = args.integer_time.then_some(TimeKind::Integer);
     options.connect = args.remote.options()?;
+    args.remote.await_daemon().await?;
     loop {
         match Recorder::join(&args.remote.rti, &args.federation, options.clone()).await {
             Err(Error::Rti(error)) if error.exception() == "FederationExecutionDoesNotExist" => {

@@ -2,11 +2,15 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use muster_sdk::{ConnectOptions, Tls};
+use muster_sdk::{Admin, ConnectOptions, ErrorKind, Tls};
 
 use super::DEFAULT_RTI;
+use crate::output::one_line;
+
+const GRACE: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args, Clone)]
 pub struct Remote {
@@ -42,6 +46,26 @@ impl Remote {
     pub fn options(&self) -> anyhow::Result<ConnectOptions> {
         self.access.options()
     }
+
+    pub async fn admin(&self) -> anyhow::Result<Admin> {
+        Ok(Admin::connect_with(&self.rti, self.options()?).await?)
+    }
+
+    /// Allows for a daemon that was started a moment ago by the same script.
+    pub async fn await_daemon(&self) -> anyhow::Result<()> {
+        let (options, start, mut has_said) = (self.options()?, Instant::now(), false);
+        loop {
+            match Admin::connect_with(&self.rti, options.clone()).await {
+                Err(error) if error.kind() == ErrorKind::Unreachable && start.elapsed() < GRACE => {
+                    if !std::mem::replace(&mut has_said, true) {
+                        tracing::info!("waiting for an RTI at {}", one_line(&self.rti));
+                    }
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                }
+                outcome => return Ok(outcome.map(drop)?),
+            }
+        }
+    }
 }
 
 impl Access {
@@ -49,9 +73,7 @@ impl Access {
         let read = |path: &Path| fs::read(path).with_context(|| format!("cannot read {}", path.display()));
         let mut options = ConnectOptions::default();
         options.token = match &self.token_file {
-            Some(path) => {
-                Some(String::from_utf8_lossy(&read(path)?).trim_start_matches('\u{feff}').trim().into())
-            }
+            Some(path) => Some(muster_text::read(path)?.trim().into()),
             None => std::env::var("MUSTER_TOKEN").ok(),
         };
         if let Some(authorities) = &self.tls_ca {

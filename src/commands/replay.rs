@@ -7,22 +7,22 @@ use std::time::{Duration, Instant};
 use muster_recorder::{Recording, ReplayOptions, Replayed, replay};
 use serde_json::json;
 
-use super::history::{Span, seconds};
+use super::history::Span;
 use super::remote::Remote;
-use super::{block_on, stop_signal};
-use crate::output::Output;
+use super::{block_on, parse, stop_signal};
+use crate::output::{Output, counted, one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// The recording
     file: PathBuf,
 
-    /// The federation, which is created if need be [default: the recorded one]
+    /// The federation, which is created if it is not there [default: the recorded one]
     #[arg(long, value_name = "NAME")]
     federation: Option<String>,
 
     /// How many times faster than it was recorded; 0 or `max` is as fast as it goes [default: 1]
-    #[arg(long, value_name = "X", value_parser = speed)]
+    #[arg(long, value_name = "X", value_parser = parse::speed, allow_negative_numbers = true)]
     speed: Option<f64>,
 
     /// Play in logical time, regulating and constrained; --speed is then time units a second [default speed: max]
@@ -37,27 +37,19 @@ pub struct Args {
     wait_for: Vec<String>,
 
     /// Seconds between joining and the first event, for others to subscribe in
-    #[arg(long, value_name = "N", default_value = "1", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = parse::seconds)]
     delay: Duration,
 
     /// Leave the objects that exist at the end in the federation, rather than deleting them
     #[arg(long)]
     keep_objects: bool,
 
-    /// This federate's name
+    /// The federate's name
     #[arg(long, default_value = "replay")]
     name: String,
 
     #[command(flatten)]
     remote: Remote,
-}
-
-fn speed(text: &str) -> Result<f64, &'static str> {
-    match if text == "max" { Ok(0.0) } else { text.parse::<f64>() } {
-        Ok(speed) if speed > 0.0 => Ok(speed),
-        Ok(0.0) => Ok(f64::INFINITY),
-        _ => Err("give a number from 0 up, or `max`"),
-    }
 }
 
 pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
@@ -73,13 +65,19 @@ pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
     options.keep_objects = args.keep_objects;
     options.connect = args.remote.options()?;
 
-    let Replayed { events, .. } = block_on(async {
+    let events = block_on(async {
+        let mut stop = std::pin::pin!(stop_signal()?);
+        tokio::select! {
+            reached = args.remote.await_daemon() => reached?,
+            () = &mut stop => return Ok(0),
+        }
         let mut bar = io::stderr().is_terminal().then(Bar::default);
         let progress = |now| bar.iter_mut().for_each(|bar| bar.show(now));
-        Ok(replay(recording, &args.remote.rti, &federation, &options, stop_signal()?, progress).await?)
+        Ok(replay(recording, &args.remote.rti, &federation, &options, stop, progress).await?.events)
     })?;
     let result = json!({ "federation": federation, "events": events });
-    Ok(out.print(&result, || format!("replayed {events} events into {federation}"))?)
+    Ok(out
+        .print(&result, || format!("replayed {} into {}", counted(events, "event"), one_line(&federation)))?)
 }
 
 /// A progress bar on standard error, which is wiped when it is dropped.

@@ -1,13 +1,13 @@
 //! `muster status`: federations, federates, their times, and who waits for whom.
 
-use std::fmt::{self, Display};
+use std::fmt;
 
 use muster_sdk::status::{FederateStatus, FederationStatus, Status, WaitKind};
-use muster_sdk::{Admin, Advance, LogicalTime};
+use muster_sdk::{Advance, LogicalTime};
 
 use super::block_on;
 use super::remote::Remote;
-use crate::output::{Output, one_line};
+use crate::output::{Output, counted, one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,7 +21,7 @@ pub struct Args {
 
 pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
     block_on(async {
-        let mut admin = Admin::connect_with(&args.remote.rti, args.remote.options()?).await?;
+        let mut admin = args.remote.admin().await?;
         let status = match &args.federation {
             Some(federation) => admin.status_of(federation).await?,
             None => admin.status().await?,
@@ -31,7 +31,7 @@ pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
 }
 
 fn describe(f: &mut fmt::Formatter<'_>, status: &Status, address: &str) -> fmt::Result {
-    let federations = count(status.federations.len() as u64, "federation");
+    let federations = counted(status.federations.len() as u64, "federation");
     write!(f, "Muster {} at {address}: {federations}", one_line(&status.daemon_version))?;
     status.federations.iter().try_for_each(|federation| describe_federation(f, federation))
 }
@@ -42,8 +42,8 @@ fn describe_federation(f: &mut fmt::Formatter<'_>, federation: &FederationStatus
         f,
         "\n\n{}: {}, {}",
         one_line(&federation.name),
-        count(federates, "federate"),
-        count(objects, "object")
+        counted(federates, "federate"),
+        counted(objects, "object")
     )?;
     write!(f, ", {}", federation.time_kind)?;
     if !federation.modules.is_empty() {
@@ -108,8 +108,4 @@ fn table<const N: usize>(f: &mut fmt::Formatter<'_>, rows: &[[String; N]]) -> fm
         write!(f, "\n{}", cells.trim_end())?;
     }
     Ok(())
-}
-
-fn count(number: u64, noun: &str) -> impl Display {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

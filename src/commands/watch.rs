@@ -1,16 +1,12 @@
 //! `muster watch`: an observer that prints a federation's traffic, decoded through its FOM.
 
 use std::collections::HashSet;
-use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
-use muster_sdk::{
-    Admin, Bytes, ErrorKind, Event, Federate, Fom, InteractionClassHandle, LogicalTime, ObjectClassHandle,
-    Subscription, Value,
-};
-use serde::Serialize;
+use muster_sdk::{ErrorKind, Event, Federate, Fom, InteractionClassHandle, ObjectClassHandle, Subscription};
 
+use super::line::Line;
 use super::remote::Remote;
 use super::{block_on, stop_signal};
 use crate::output::{Output, one_line};
@@ -71,17 +67,16 @@ async fn watch(args: &Args, out: Output, stdout: &mut impl Write) -> anyhow::Res
             }
             Err(error) => return Err(error.into()),
         };
-        if let Some(line) = Line::of(&event, &federate) {
-            if out.json {
-                serde_json::to_writer(&mut *stdout, &line).map_err(io::Error::from)?;
-                writeln!(stdout)?;
-            } else {
-                writeln!(stdout, "{}", one_line(&line.to_string()))?;
-            }
+        if let Some(line) = Line::live(&event, &federate) {
+            if out.json { line.write_json(stdout) } else { line.write_text(stdout) }?;
             printed += 1;
         }
         match event {
-            Event::ModulesAdded => subscribed.catch_up(&mut federate, args).await?,
+            Event::ModulesAdded => {
+                while let Err(error) = subscribed.catch_up(&mut federate, args).await {
+                    anyhow::ensure!(error.kind() == ErrorKind::RefusedEarlier, error);
+                }
+            }
             Event::Discover(found) if args.refresh => {
                 let attributes = &found.class().attributes;
                 let request = async |federate: &mut Federate| {
@@ -99,6 +94,7 @@ async fn watch(args: &Args, out: Output, stdout: &mut impl Write) -> anyhow::Res
 }
 
 async fn join(args: &Args) -> anyhow::Result<Federate> {
+    args.remote.await_daemon().await?;
     let options = args.remote.options()?;
     let attempt = |patience| {
         let observer = Federate::builder("").federate_type("muster watch").observer();
@@ -126,7 +122,7 @@ async fn next_event(
 }
 
 async fn is_destroyed(args: &Args) -> anyhow::Result<bool> {
-    let mut admin = Admin::connect_with(&args.remote.rti, args.remote.options()?).await?;
+    let mut admin = args.remote.admin().await?;
     Ok(admin.federations().await?.iter().all(|federation| federation.name != args.federation))
 }
 
@@ -162,8 +158,9 @@ impl Subscribed {
             let handle = class.handle;
             let wanted = unfiltered(class.parent.is_none(), class.is_management)
                 || chosen.iter().any(|it| fom.is_object_subclass(handle, it.handle));
-            if wanted && self.objects.insert((handle, class.attributes.len())) {
+            if wanted && !self.objects.contains(&(handle, class.attributes.len())) {
                 federate.subscribe_object_class(handle, Subscription::new()).await?;
+                self.objects.insert((handle, class.attributes.len()));
             }
             // Subscribing is by class, so directed interactions follow their targets' classes.
             if wanted && !class.directed_interactions.is_empty() {
@@ -176,106 +173,11 @@ impl Subscribed {
         for class in fom.interaction_classes().iter().rev() {
             let wanted = unfiltered(class.parent.is_none(), class.is_management)
                 || chosen.iter().any(|it| fom.is_interaction_subclass(class.handle, it.handle));
-            if wanted && self.interactions.insert(class.handle) {
+            if wanted && !self.interactions.contains(&class.handle) {
                 federate.subscribe_interaction(class.handle, Subscription::new()).await?;
+                self.interactions.insert(class.handle);
             }
         }
         Ok(())
-    }
-}
-
-/// One event, as it is printed.
-#[derive(Serialize)]
-struct Line<'a> {
-    event: &'static str,
-    class: &'a str,
-    #[serde(skip)]
-    short_class: &'a str,
-    /// For an interaction, the object that it is directed at.
-    object: Option<std::sync::Arc<str>>,
-    sender: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    time: Option<Value>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    tag: Option<Value>,
-    values: Value,
-    /// Why some values are shown as their bytes.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    errors: Vec<String>,
-}
-
-impl<'a> Line<'a> {
-    fn of(event: &'a Event, federate: &Federate) -> Option<Self> {
-        let time = event.time().map(|time| match time {
-            LogicalTime::Float(time) => Value::Float(time),
-            LogicalTime::Integer(time) => Value::Int(time),
-        });
-        macro_rules! line {
-            ($name:literal, $it:ident, $object:expr) => {
-                Self {
-                    event: $name,
-                    class: &$it.class().name,
-                    short_class: $it.class().leaf_name(),
-                    object: $object,
-                    sender: $it.sender().name(),
-                    time,
-                    tag: None,
-                    values: Value::Record(Vec::new()),
-                    errors: Vec::new(),
-                }
-            };
-        }
-        Some(match event {
-            Event::Discover(it) => line!("discover", it, Some(it.object_name().clone())),
-            Event::Remove(it) => line!("remove", it, Some(it.object_name().clone())).tagged(it.tag()),
-            Event::Reflect(it) => line!("reflect", it, Some(it.object_name().clone()))
-                .tagged(it.tag())
-                .with_values(it.named_values(), it.values()),
-            Event::Interaction(it) => {
-                line!("interaction", it, it.target().and_then(|target| federate.object_name(target)))
-                    .tagged(it.tag())
-                    .with_values(it.named_values(), it.values())
-            }
-            _ => return None,
-        })
-    }
-
-    fn tagged(self, tag: &Bytes) -> Self {
-        Self { tag: (!tag.is_empty()).then(|| tag[..].into()), ..self }
-    }
-
-    fn with_values<H>(
-        mut self,
-        decoded: impl Iterator<Item = (&'a str, muster_sdk::Result<Value>)>,
-        encoded: &[(H, Bytes)],
-    ) -> Self {
-        self.values = Value::record(decoded.zip(encoded).map(|((name, value), (_, bytes))| {
-            let value = value.unwrap_or_else(|error| {
-                self.errors.push(error.message().into());
-                bytes[..].into()
-            });
-            (name, value)
-        }));
-        self
-    }
-}
-
-impl Display for Line<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:11} {}", self.event, self.short_class)?;
-        if let Some(object) = &self.object {
-            write!(f, " {object}")?;
-        }
-        write!(f, " from {}", self.sender)?;
-        if let Some(time) = &self.time {
-            write!(f, " at {time}")?;
-        }
-        if matches!(&self.values, Value::Record(fields) if !fields.is_empty()) {
-            write!(f, " {}", self.values)?;
-        }
-        if let Some(tag) = &self.tag {
-            write!(f, " tag {tag}")?;
-        }
-        self.errors.iter().try_for_each(|error| write!(f, " ({error})"))
     }
 }

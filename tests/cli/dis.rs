@@ -120,6 +120,24 @@ fn mistakes_are_named() {
 }
 
 #[test]
+fn checked_settings_are_printed_as_a_file_that_reads_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let [examples, printed] = ["examples.toml", "printed.toml"].map(|name| folder.path().join(name));
+    std::fs::write(&examples, success(&mut muster(["dis", "--sample-config"])).replace("\n#:", "\n"))
+        .unwrap();
+    let mut check = muster(["dis", "--check", "--site", "9", "--send", "localhost:3001", "--config"]);
+    std::fs::write(&printed, success(check.arg(&examples))).unwrap();
+
+    let settings = crate::harness::json(&mut check);
+    assert_eq!((&settings["dis"]["site"], &settings["dis"]["send"]), (&9.into(), &"127.0.0.1:3001".into()));
+    assert_eq!(crate::harness::json(muster(["dis", "--check", "--config"]).arg(&printed)), settings);
+    assert!(
+        failure(muster(["dis", "--check", "--fom"]).arg(folder.path().join("absent.xml")))
+            .contains("absent.xml")
+    );
+}
+
+#[test]
 fn its_modules_can_be_written_out() {
     let folder = tempfile::tempdir().unwrap();
     let files = success(muster(["dis", "--write-fom"]).arg(folder.path()));

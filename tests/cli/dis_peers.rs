@@ -8,7 +8,6 @@
 //! Each of the three is a network namespace with no way out, which ends with the test.
 
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -19,49 +18,25 @@ use muster_dis_wire::pdu::{self, Body, EntityId};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::harness::{MUSTER, Process, eventually, shared, success};
+use crate::harness::{MUSTER, Namespace, Process, eventually, shared, success};
 
 const GROUP: &str = "239.1.2.3:3000";
 
-/// A network namespace, held by a process that waits on its input.
-struct Host(Process);
-
-impl Host {
-    fn new() -> Self {
-        let script = "ip link set lo up; echo ready; exec cat";
-        let mut holder = Process::start(Command::new("unshare").args(["--net", "sh", "-ec", script]));
-        assert!(holder.stdout.line().is_some(), "{:#?}", holder.stderr.all());
-        Self(holder)
+/// A new host on subnet 10.0.`subnet`, which `gateway` reaches by the interface `name`.
+fn neighbour(gateway: &Namespace, name: &str, subnet: u8) -> Namespace {
+    let other = Namespace::new();
+    gateway.ip(&format!("link add {name} type veth peer name lan netns {}", other.id()));
+    let ends = [(gateway, name, 1), (&other, "lan", 2)];
+    for (host, interface, number) in ends {
+        host.ip(&format!("address add 10.0.{subnet}.{number}/24 dev {interface}"));
+        host.ip(&format!("link set {interface} up"));
     }
-
-    /// `args` are split at spaces.
-    fn command(&self, program: impl AsRef<OsStr>, args: &str) -> Command {
-        let mut command = Command::new("nsenter");
-        command
-            .arg(format!("--net=/proc/{}/ns/net", self.0.child.id()))
-            .arg(program)
-            .args(args.split_whitespace());
-        command
+    // A link takes a moment to carry anything.
+    for (host, interface, _) in ends {
+        let is_up = || host.ip(&format!("link show {interface}")).contains("state UP");
+        eventually("the link to come up", || is_up().then_some(()));
     }
-
-    /// A new host on subnet 10.0.`subnet`, which this one reaches by the interface `name`.
-    fn neighbour(&self, name: &str, subnet: u8) -> Self {
-        let other = Self::new();
-        let link = format!("link add {name} type veth peer name lan netns {}", other.0.child.id());
-        success(&mut self.command("ip", &link));
-        for (host, interface, number) in [(self, name, 1), (&other, "lan", 2)] {
-            success(
-                &mut host.command("ip", &format!("address add 10.0.{subnet}.{number}/24 dev {interface}")),
-            );
-            success(&mut host.command("ip", &format!("link set {interface} up")));
-        }
-        // A link takes a moment to carry anything.
-        for (host, interface) in [(self, name), (&other, "lan")] {
-            let state = || success(&mut host.command("ip", &format!("link show {interface}")));
-            eventually("the link to come up", || state().contains("state UP").then_some(()));
-        }
-        other
-    }
+    other
 }
 
 /// Two cells joined through one federation, with the eastern one's traffic being captured.
@@ -70,16 +45,16 @@ struct Range {
     watch: Process,
     dumpcap: Process,
     _rti: Process,
-    west: Host,
-    east: Host,
-    _gateway: Host,
+    west: Namespace,
+    east: Namespace,
+    _gateway: Namespace,
     folder: TempDir,
 }
 
 impl Range {
     fn start(fom: &[PathBuf]) -> Self {
-        let (gateway, folder) = (Host::new(), tempfile::tempdir().unwrap());
-        let (west, east) = (gateway.neighbour("west", 1), gateway.neighbour("east", 2));
+        let (gateway, folder) = (Namespace::new(), tempfile::tempdir().unwrap());
+        let (west, east) = (neighbour(&gateway, "west", 1), neighbour(&gateway, "east", 2));
         let mut dumpcap = east.command("dumpcap", "-q -i lan -f udp -w");
         let mut dumpcap = Process::start(dumpcap.arg(folder.path().join("east.pcapng")));
 
@@ -192,7 +167,7 @@ fn traces_over_multicast_reach_watch_and_tshark_with_the_real_rpr_fom() {
     traces_cross_the_range(&modules);
 }
 
-fn opendis(host: &Host, address_and_site: &str) -> Process {
+fn opendis(host: &Namespace, address_and_site: &str) -> Process {
     let python = std::env::var_os("MUSTER_TEST_PYTHON").unwrap_or("python3".into());
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/dis_peer.py");
     let mut peer = Process::start(host.command(python, "").arg(script).args(address_and_site.split(' ')));

@@ -1,34 +1,19 @@
 //! Each example of the SDK, run with two federates.
 
 use std::io::Write;
-use std::path::Path;
-use std::process::Command;
 
-use crate::harness::{MUSTER, Process, Rti};
-
-fn start(rti: &Rti, example: &str, argument: &str) -> Process {
-    let path = Path::new(MUSTER).with_file_name("examples").join(example);
-    assert!(
-        path.exists(),
-        "{} is missing: a plain `cargo test` or `cargo build --examples` builds it",
-        path.display()
-    );
-    Process::start(Command::new(path).arg(argument).env("MUSTER_RTI", &rti.address))
-}
+use crate::harness::{Rti, example};
 
 /// What each of the two printed.
-fn run_pair(example: &str, arguments: [&str; 2]) -> [Vec<String>; 2] {
+fn run_pair(name: &str, arguments: [&str; 2]) -> [Vec<String>; 2] {
     let rti = Rti::start();
-    arguments.map(|argument| start(&rti, example, argument)).map(|mut process| {
-        assert!(process.wait().success(), "{:#?}", process.stderr.all());
-        process.stdout.all().to_vec()
-    })
+    arguments.map(|argument| example(&rti, name, argument)).map(|mut process| process.finish())
 }
 
 #[test]
 fn chat() {
     let rti = Rti::start();
-    let [mut alice, mut bob] = ["alice", "bob"].map(|name| start(&rti, "chat", name));
+    let [mut alice, mut bob] = ["alice", "bob"].map(|name| example(&rti, "chat", name));
     alice.stdout.containing("You are alice");
     bob.stdout.containing("You are bob");
 
@@ -39,7 +24,7 @@ fn chat() {
 
     for mut process in [alice, bob] {
         drop(process.child.stdin.take());
-        assert!(process.wait().success(), "{:#?}", process.stderr.all());
+        process.finish();
     }
 }
 

@@ -140,6 +140,12 @@ impl Process {
         eventually("the process to end", || self.child.try_wait().unwrap())
     }
 
+    /// Expects it to succeed, and gives what it printed.
+    pub fn finish(&mut self) -> Vec<String> {
+        assert!(self.wait().success(), "{:#?} {:#?}", self.stdout.all(), self.stderr.all());
+        self.stdout.all().to_vec()
+    }
+
     /// Sends SIGTERM, and expects a clean exit.
     pub fn stop(&mut self) {
         self.signal("TERM");
@@ -152,6 +158,50 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// A network namespace with no way out, held by a process that waits on its input.
+pub struct Namespace {
+    flag: String,
+    holder: Process,
+}
+
+impl Namespace {
+    pub fn new() -> Self {
+        let script = "ip link set lo up; echo ready; exec cat";
+        let mut holder = Process::start(Command::new("unshare").args(["--net", "sh", "-ec", script]));
+        assert!(holder.stdout.line().is_some(), "{:#?}", holder.stderr.all());
+        Self { flag: format!("--net=/proc/{}/ns/net", holder.child.id()), holder }
+    }
+
+    /// What `ip link` knows it by.
+    pub fn id(&self) -> u32 {
+        self.holder.child.id()
+    }
+
+    /// A command that runs the rest of its arguments in here.
+    pub fn wrapper(&self) -> [&str; 2] {
+        ["nsenter", &self.flag]
+    }
+
+    /// `args` are split at spaces.
+    pub fn command(&self, program: impl AsRef<OsStr>, args: &str) -> Command {
+        let mut command = Command::new("nsenter");
+        command.arg(&self.flag).arg(program).args(args.split_whitespace());
+        command
+    }
+
+    pub fn ip(&self, args: &str) -> String {
+        success(&mut self.command("ip", args))
+    }
+}
+
+/// Starts one of the programs in `examples/`.
+pub fn example(rti: &Rti, name: &str, argument: &str) -> Process {
+    let path = Path::new(MUSTER).with_file_name("examples").join(name);
+    let missing = "is missing: a plain `cargo test` or `cargo build --examples` builds it";
+    assert!(path.exists(), "{} {missing}", path.display());
+    Process::start(Command::new(path).arg(argument).env("MUSTER_RTI", &rti.address))
 }
 
 /// `muster rti` on free ports.

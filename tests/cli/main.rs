@@ -2,6 +2,7 @@
 
 mod bench;
 mod console;
+mod conventions;
 mod demo;
 mod dis;
 #[cfg(target_os = "linux")]

@@ -106,7 +106,7 @@ fn what_cannot_be_read_or_sent_is_named() {
     let text = file(b"some text");
     assert!(failure(&mut decode(&text)).contains("not pcap, pcapng, or raw PDUs"));
     let raw = file(&entity(""));
-    assert!(failure(&mut play(&raw, "-1").1).contains("expected a number, 0 or more"));
+    assert!(failure(&mut play(&raw, "-1").1).contains("expected a number from 0 up"));
     assert!(failure(play(&raw, "1").1.args(["--interface", "no-such-0"])).contains("no-such-0"));
 }
 

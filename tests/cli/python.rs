@@ -15,7 +15,7 @@ use muster_sdk::blocking::Federate;
 use muster_sdk::{Event, SendOptions, Subscription};
 use serde_json::json;
 
-use crate::harness::{MUSTER, PATIENCE, Process, Rti, muster, success};
+use crate::harness::{PATIENCE, Process, Rti, example, muster, success};
 
 const STEPS: u32 = 20;
 const MARKING: &str = "TANK-7";
@@ -28,26 +28,16 @@ fn python(rti: &Rti) -> Command {
     command
 }
 
-fn rust_example(rti: &Rti, name: &str, argument: &str) -> Process {
-    let path = Path::new(MUSTER).with_file_name("examples").join(name);
-    Process::start(Command::new(path).arg(argument).env("MUSTER_RTI", &rti.address))
-}
-
-fn finish(process: &mut Process) -> Vec<String> {
-    assert!(process.wait().success(), "{:#?} {:#?}", process.stdout.all(), process.stderr.all());
-    process.stdout.all().to_vec()
-}
-
 #[test]
 #[ignore = "needs Python and the package"]
-fn the_first_federate_flies_beside_the_rust_example() {
+fn the_first_federate_flies_beside_the_example() {
     let rti = Rti::start();
     let mut north = Process::start(python(&rti).args(["examples/python/first.py", "north"]));
-    let mut east = rust_example(&rti, "time_stepped", "east");
-    let seen = finish(&mut north);
+    let mut east = example(&rti, "time_stepped", "east");
+    let seen = north.finish();
     let last = "time=10.0, values={'Position': {'East': 1200.0, 'North': 0.0}}";
     assert!(seen.iter().any(|line| line.contains(last)), "{seen:#?}");
-    assert_eq!(finish(&mut east).last().unwrap(), "at 10 s, north is 2000 m away");
+    assert_eq!(east.finish().last().unwrap(), "at 10 s, north is 2000 m away");
 }
 
 #[test]
@@ -66,15 +56,15 @@ fn generated_stubs_are_enough_to_join() {
     assert_eq!(echo.stdout.line().as_deref(), Some("health: SERVING"), "{:#?}", echo.stderr.all());
     assert!(echo.stdout.containing("services:").contains("muster.v1.Rti"));
     echo.stdout.containing("joined");
-    let mut alice = rust_example(&rti, "chat", "alice");
+    let mut alice = example(&rti, "chat", "alice");
     for text in ["grüß dich", "bye"] {
         writeln!(alice.child.stdin.as_mut().unwrap(), "{text}").unwrap();
         assert_eq!(alice.stdout.containing("echo:"), format!("echo: you said {text}"));
     }
-    finish(&mut echo);
+    echo.finish();
 
     let arguments = ["-m", "pytest", "-q", "--timeout=100", "-p", "no:cacheprovider", "examples/grpc/tests"];
-    finish(&mut Process::start(python(&rti).args(arguments).env("PYTHONPATH", &path)));
+    Process::start(python(&rti).args(arguments).env("PYTHONPATH", &path)).finish();
 }
 
 /// What a federate has seen: the beats of each step, as "sender time", and the entity's encoded marking.
@@ -200,5 +190,5 @@ fn three_kinds_of_federate_advance_in_lockstep_and_see_a_dis_entity() {
         assert!(seen.marking[1..].starts_with(MARKING.as_bytes()), "{:?}", seen.marking);
     }
     assert_eq!(python.stdout.json(), json!({"beats": beats(["fedpro", "rust"]), "marking": MARKING}));
-    finish(&mut python);
+    python.finish();
 }

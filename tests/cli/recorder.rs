@@ -124,7 +124,7 @@ fn assert_is_the_flight(file: &Path) {
         column(file, &["--interactions", "--from", "2", "--to", "3"], "/values/Text"),
         json!(["hello"])
     );
-    assert_eq!(column(file, &["--class", "Chat", "--sender", "pilot", "--limit", "1"], "/id"), json!([6]));
+    assert_eq!(column(file, &["--class", "Chat", "--sender", "pilot", "--count", "1"], "/id"), json!([6]));
     assert!(failure(&mut history(file, &["--object", "jte"])).contains("no object named"));
 }
 

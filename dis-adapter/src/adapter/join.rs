@@ -1,8 +1,10 @@
 //! Joining with the right object model, and under a free name.
 
-use std::time::Duration;
+use std::fs::File;
+use std::io::Read;
+use std::time::{Duration, Instant};
 
-use muster_fom::{Fom, Module, TimeKind};
+use muster_fom::{Fom, Module, TimeKind, limits};
 use muster_sdk::{Builder, ConnectOptions, ErrorKind, Federate};
 
 use crate::config::Hla;
@@ -10,6 +12,7 @@ use crate::rpr::has_rpr;
 use crate::{Error, adapter_module, rpr_modules};
 
 const MAX_NAMES: u32 = 1000;
+const GRACE: Duration = Duration::from_secs(3);
 
 #[derive(Debug)]
 pub(super) struct Joiner {
@@ -26,7 +29,11 @@ pub(super) struct Joiner {
 impl Joiner {
     pub fn new(hla: Hla, options: ConnectOptions) -> Result<Self, Error> {
         let read = |path: &std::path::PathBuf| {
-            let bytes = std::fs::read(path).map_err(|cause| Error::File { path: path.clone(), cause })?;
+            // One byte more than the parser takes, so that it names its limit.
+            let mut bytes = Vec::new();
+            File::open(path)
+                .and_then(|file| file.take(limits::MODULE_BYTES as u64 + 1).read_to_end(&mut bytes))
+                .map_err(|cause| Error::File { path: path.clone(), cause })?;
             Ok(Module::parse(path.file_name().unwrap_or(path.as_os_str()).to_string_lossy(), bytes)?)
         };
         let modules: Vec<_> = hla.fom.iter().map(read).collect::<Result<_, Error>>()?;
@@ -101,16 +108,19 @@ impl Joiner {
 
     /// Joins, but allows for an RTI that was started a moment ago by the same script.
     pub async fn join_first(&self) -> Result<Federate, Error> {
-        for _ in 0..10 {
+        let (start, mut has_said) = (Instant::now(), false);
+        loop {
             match self.join().await {
                 Err(Error::Rti(error))
-                    if error.kind() == ErrorKind::Unreachable && error.message().contains("refused") =>
+                    if error.kind() == ErrorKind::Unreachable && start.elapsed() < GRACE =>
                 {
-                    tokio::time::sleep(Duration::from_millis(200)).await;
+                    if !std::mem::replace(&mut has_said, true) {
+                        tracing::info!("waiting for an RTI at {}", self.hla.rti);
+                    }
+                    tokio::time::sleep(Duration::from_millis(100)).await;
                 }
                 outcome => return outcome,
             }
         }
-        self.join().await
     }
 }

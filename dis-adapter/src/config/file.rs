@@ -1,64 +1,39 @@
 //! Reads the TOML file, and says where a mistake is.
 
-use std::fmt::{self, Display};
-use std::io::Read;
-use std::ops::RangeInclusive;
+use std::fmt::Display;
 use std::path::Path;
 
-use serde::de::{Deserialize, Deserializer, Error};
-use toml::de::{DeTable, DeValue};
+use muster_text::Toml;
 
 use super::Config;
 
-const MAX_BYTES: u64 = 4 << 20;
-
 /// A mistake in the settings, with its key and line where it has them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ConfigError {
-    file: Option<String>,
-    line: Option<usize>,
-    key: Option<String>,
-    why: String,
-}
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(transparent)]
+pub struct ConfigError(muster_text::Error);
 
 impl ConfigError {
-    fn new(why: impl Display) -> Self {
-        Self { file: None, line: None, key: None, why: why.to_string() }
-    }
-
     pub(crate) fn of_key(key: impl Into<String>, why: impl Display) -> Self {
-        Self { key: Some(key.into()), ..Self::new(why) }
+        Self(muster_text::Error::of_key(key, why))
     }
 
     /// The line of the mistake, counted from 1.
     pub fn line(&self) -> Option<usize> {
-        self.line
+        self.0.line()
     }
 
     /// The key of the mistake, with its tables: `from_dis.area[2].north`.
     pub fn key(&self) -> Option<&str> {
-        self.key.as_deref()
+        self.0.key()
     }
 }
-
-impl Display for ConfigError {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let line = self.line.map(|line| format!("line {line}"));
-        for place in [&self.file, &line, &self.key].into_iter().flatten() {
-            write!(f, "{place}: ")?;
-        }
-        f.write_str(&self.why)
-    }
-}
-
-impl std::error::Error for ConfigError {}
 
 impl Config {
     /// Reads a file. Its `hla.fom` paths count from the file's folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ConfigError> {
         let path = path.as_ref();
-        let in_file = |error| ConfigError { file: Some(path.display().to_string()), ..error };
-        let mut config = read_text(path).and_then(|text| Self::parse(&text)).map_err(in_file)?;
+        let text = muster_text::read(path).map_err(ConfigError)?;
+        let mut config = Self::parse(&text).map_err(|error| ConfigError(error.0.in_file(path)))?;
         for module in &mut config.hla.fom {
             *module = path.parent().unwrap_or(path).join(&*module);
         }
@@ -67,147 +42,11 @@ impl Config {
 
     /// Reads a file's text.
     pub fn parse(text: &str) -> Result<Self, ConfigError> {
-        let line_at = |offset: usize| text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
-        let (table, _) = DeTable::parse_recoverable(text);
-        let mut keys = Vec::new();
-        list_keys("", table.get_ref(), &mut keys);
-        keys.sort();
-
-        let config: Self = toml::from_str(text).map_err(|error| {
-            let start = error.span().map(|span| span.start);
-            let key =
-                start.and_then(|start| keys.iter().rfind(|&&(from, _, to)| (from..=to).contains(&start)));
-            ConfigError {
-                line: start.map(line_at),
-                key: key.map(|(_, key, _)| key.clone()),
-                ..ConfigError::new(error.message())
-            }
-        })?;
-        if !keys.iter().any(|(_, key, _)| key == "version") {
-            let error = ConfigError::of_key("version", "is missing: begin the file with `version = 1`");
-            return Err(ConfigError { line: Some(1), ..error });
-        }
-        config.check().map_err(|error| {
-            let place = keys.iter().find(|(_, key, _)| Some(key) == error.key.as_ref());
-            ConfigError { line: place.map(|&(from, ..)| line_at(from)), ..error }
-        })?;
+        let toml = Toml::new(text);
+        let config: Self = toml.parse().map_err(ConfigError)?;
+        config.check().map_err(|error| ConfigError(toml.locate(error.0)))?;
         Ok(config)
     }
-
-    /// Finds the mistakes that no single value shows, and those that would make a program's settings hang.
-    pub(crate) fn check(&self) -> Result<(), ConfigError> {
-        let require =
-            |holds: bool, key: String, why| holds.then_some(()).ok_or(ConfigError::of_key(key, why));
-        require(matches!(self.dis.version, 6 | 7), "dis.version".into(), "must be 6 or 7")?;
-        require(self.entities.tick > 0.0, "entities.tick".into(), "must be above 0")?;
-        if let Some(time) = &self.time {
-            require(time.step > 0.0 && time.scale > 0.0, "time".into(), "step and scale must be above 0")?;
-        }
-        for (number, class) in (1..).zip(&self.classes) {
-            require(!class.types.is_empty(), format!("class[{number}].types"), "names no type")?;
-        }
-        for (name, filter) in [("from_dis", &self.from_dis), ("to_dis", &self.to_dis)] {
-            for (number, area) in (1..).zip(&filter.area) {
-                let key = |key| format!("{name}.area[{number}].{key}");
-                require(area.south < area.north, key("north"), "must be above `south`")?;
-                let (floor, ceiling) = (area.floor.unwrap_or(f64::MIN), area.ceiling.unwrap_or(f64::MAX));
-                require(floor < ceiling, key("ceiling"), "must be above `floor`")?;
-            }
-            for (number, near) in (1..).zip(&filter.near) {
-                let key = format!("{name}.near[{number}].entities");
-                require(!near.entities.is_empty(), key, "names no entity")?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Takes UTF-8, and UTF-16 with a byte-order mark, as Windows' tools save it.
-fn read_text(path: &Path) -> Result<String, ConfigError> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(ConfigError::new)? as u64 > MAX_BYTES {
-        return Err(ConfigError::new("the file is larger than 4 MiB"));
-    }
-    let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
-    match text.split_once('\u{fffd}').filter(|_| malformed) {
-        None => Ok(text.into_owned()),
-        Some((before, _)) => Err(ConfigError {
-            line: Some(before.matches('\n').count() + 1),
-            ..ConfigError::new("the text is not UTF-8; save the file as UTF-8")
-        }),
-    }
-}
-
-/// Lists every key as its first offset, its full name, and the offset at which its value ends.
-fn list_keys(prefix: &str, table: &DeTable, keys: &mut Vec<(usize, String, usize)>) {
-    for (key, value) in table {
-        let name = format!("{prefix}{}", key.get_ref());
-        match value.get_ref() {
-            DeValue::Table(inner) => list_keys(&format!("{name}."), inner, keys),
-            DeValue::Array(items) => {
-                for (number, item) in (1..).zip(items) {
-                    if let DeValue::Table(inner) = item.get_ref() {
-                        keys.push((item.span().start + 1, format!("{name}[{number}]"), item.span().end));
-                        list_keys(&format!("{name}[{number}]."), inner, keys);
-                    }
-                }
-            }
-            _ => {}
-        }
-        keys.push((key.span().start.min(value.span().start), name, value.span().end.max(key.span().end)));
-    }
-}
-
-/// The version of the file's format.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Format;
-
-impl<'de> Deserialize<'de> for Format {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match i64::deserialize(deserializer)? {
-            1 => Ok(Self),
-            other => Err(D::Error::custom(format_args!("this Muster reads version 1, not {other}"))),
-        }
-    }
-}
-
-fn between<'de, D, T>(deserializer: D, range: RangeInclusive<T>) -> Result<T, D::Error>
-where
-    D: Deserializer<'de>,
-    T: Deserialize<'de> + PartialOrd + Display,
-{
-    let value = T::deserialize(deserializer)?;
-    if !range.contains(&value) {
-        return Err(D::Error::custom(format_args!(
-            "{value} is not from {} to {}",
-            range.start(),
-            range.end()
-        )));
-    }
-    Ok(value)
-}
-
-macro_rules! ranged {
-    ($($name:ident: $type:ty = $range:expr;)*) => {$(
-        pub(super) fn $name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<$type, D::Error> {
-            between(deserializer, $range)
-        }
-    )*};
-}
-
-ranged! {
-    version: u8 = 6..=7;
-    exercise: u8 = 1..=255;
-    id_part: u16 = 1..=65534;
-    latitude: f64 = -90.0..=90.0;
-    longitude: f64 = -180.0..=180.0;
-    tick: f64 = 0.001..=60.0;
-    positive: f64 = 0.000_001..=1e12;
-}
-
-pub(super) fn some_positive<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D::Error> {
-    positive(deserializer).map(Some)
 }
 
 #[cfg(test)]
@@ -242,13 +81,13 @@ mod tests {
             ("[opaque]\npdus = ['Fyre']".into(), 3, "opaque.pdus", "no PDU type"),
             ("[[class]]\ntypes = ['1']\n[[class]]\ntypes = []".into(), 5, "class[2].types", "no type"),
             (format!("{area}\nnorth = 4"), 6, "to_dis.area[1].north", "above `south`"),
-            (area.to_owned(), 2, "to_dis.area", "missing field `north`"),
+            (area.to_owned(), 2, "to_dis.area[1]", "missing field `north`"),
         ] {
             let error = Config::parse(&format!("version = 1\n{text}")).unwrap_err();
             assert_eq!((error.line(), error.key()), (Some(line), Some(key)), "{error}");
             assert!(error.to_string().contains(words), "{error}");
         }
-        assert_eq!(Config::parse("[dis]").unwrap_err().key(), Some("version"));
+        assert_eq!(Config::parse("[dis]").unwrap(), Config::default());
         assert!(Config::parse("version = 2").unwrap_err().to_string().contains("reads version 1, not 2"));
     }
 

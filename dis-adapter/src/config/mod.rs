@@ -1,26 +1,27 @@
 //! The adapter's settings. [`Config::SAMPLE`] is the file that holds them, with a comment on each.
 
+mod check;
 mod file;
 mod pattern;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
-use serde::Deserialize;
+use muster_text::Version;
+use serde::{Deserialize, Serialize};
 
+use self::check::{exercise, id_part, latitude, longitude, positive, some_positive, tick, version};
 pub use self::file::ConfigError;
-use self::file::{exercise, id_part, latitude, longitude, positive, some_positive, tick, version};
 pub use self::pattern::{IdPattern, PatternError, PduType, TypePattern};
 use crate::pdu::EntityType;
 use crate::reckoning::{Readings, Thresholds};
 
 /// Everything that an [`Adapter`](crate::Adapter) can be told. Times are seconds and lengths metres.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Config {
-    #[serde(rename = "version")]
-    format: file::Format,
+    version: Version<1>,
     /// The federation.
     pub hla: Hla,
     /// The DIS network.
@@ -43,7 +44,7 @@ pub struct Config {
 }
 
 /// The federation's side.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Hla {
@@ -75,7 +76,7 @@ impl Default for Hla {
 }
 
 /// The DIS network's side.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Dis {
@@ -135,7 +136,7 @@ impl Default for Dis {
 }
 
 /// When entities are sent, and when they are given up.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Entities {
@@ -192,7 +193,7 @@ impl Entities {
 }
 
 /// Settings for some entity types. What is left out is as in [`Entities`].
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Class {
@@ -257,7 +258,7 @@ impl Config {
 }
 
 /// The heartbeat and the time-out of one kind of system.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Lifetime {
@@ -270,7 +271,7 @@ pub struct Lifetime {
 }
 
 /// The lifetimes of everything that has a state and is not an entity.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Systems {
@@ -303,7 +304,7 @@ impl Default for Systems {
 }
 
 /// What may pass in one direction. An empty list allows all, and each `except_` list takes away from it.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Filter {
@@ -350,7 +351,7 @@ impl Default for Filter {
 }
 
 /// A box of latitude and longitude, in degrees. With `west` above `east` it spans the 180th meridian.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Area {
@@ -380,7 +381,7 @@ impl Area {
 }
 
 /// All within a range of some entities, which may be on either side.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Near {
@@ -399,7 +400,7 @@ impl Near {
 }
 
 /// PDUs that go through the federation as bytes.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Opaque {
@@ -416,7 +417,7 @@ impl Default for Opaque {
 }
 
 /// The bridge between the wall clock and logical time.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Pacing {

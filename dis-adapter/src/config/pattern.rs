@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
+use serde::{Serialize, Serializer};
 
 use crate::pdu::{self, EntityId, EntityType};
 
@@ -15,9 +16,11 @@ pub struct PatternError(String);
 /// Inclusive ranges, one for each number of a type or an identifier.
 type Ranges<const N: usize> = [(u16, u16); N];
 
+const ANY: (u16, u16) = (0, u16::MAX);
+
 fn ranges<const N: usize>(text: &str, limits: [u16; N], example: &str) -> Result<Ranges<N>, PatternError> {
     let bad = |why: String| PatternError(format!("{text:?} is not a pattern such as {example:?}: {why}"));
-    let mut ranges = [(0, u16::MAX); N];
+    let mut ranges = [ANY; N];
     for (at, part) in text.split(['.', ':']).map(str::trim).enumerate() {
         let &limit = limits.get(at).ok_or_else(|| bad(format!("it has more than {N} parts")))?;
         // Other gateways write -1 for "any".
@@ -31,6 +34,16 @@ fn ranges<const N: usize>(text: &str, limits: [u16; N], example: &str) -> Result
         }
     }
     Ok(ranges)
+}
+
+fn write_ranges(f: &mut fmt::Formatter, ranges: &[(u16, u16)], separator: &str) -> fmt::Result {
+    let last = ranges.iter().rposition(|&range| range != ANY).unwrap_or(0);
+    let parts = ranges[..=last].iter().map(|&range| match range {
+        ANY => "*".into(),
+        (low, high) if low == high => low.to_string(),
+        (low, high) => format!("{low}-{high}"),
+    });
+    f.write_str(&Vec::from_iter(parts).join(separator))
 }
 
 fn within<const N: usize>(ranges: &Ranges<N>, numbers: [u16; N]) -> bool {
@@ -58,6 +71,12 @@ impl FromStr for TypePattern {
     }
 }
 
+impl fmt::Display for TypePattern {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write_ranges(f, &self.0, ".")
+    }
+}
+
 /// Identifiers, as in `7` for a site, `7:1` for an application or `7:1:10-19` for entities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IdPattern(Ranges<3>);
@@ -74,6 +93,12 @@ impl FromStr for IdPattern {
 
     fn from_str(text: &str) -> Result<Self, PatternError> {
         ranges(text, [u16::MAX; 3], "7:*:10-19").map(Self)
+    }
+}
+
+impl fmt::Display for IdPattern {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write_ranges(f, &self.0, ":")
     }
 }
 
@@ -97,6 +122,15 @@ impl FromStr for PduType {
     }
 }
 
+impl fmt::Display for PduType {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match pdu::type_name(self.0) {
+            Some(name) => f.write_str(name),
+            None => write!(f, "{}", self.0),
+        }
+    }
+}
+
 /// Reads text, or a whole number as its digits. `1.2` without quotes is refused, as `1.20` would equal it.
 struct Text<T>(fn(&str) -> Result<T, PatternError>);
 
@@ -116,14 +150,36 @@ impl<T> Visitor<'_> for Text<T> {
     }
 }
 
-macro_rules! deserialize_from_text {
+macro_rules! serde_as_text {
     ($($name:ident),*) => {$(
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 deserializer.deserialize_any(Text(Self::from_str))
             }
         }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
     )*};
 }
 
-deserialize_from_text!(TypePattern, IdPattern, PduType);
+serde_as_text!(TypePattern, IdPattern, PduType);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_printed_reads_back() {
+        for text in ["*", "1.2", "1.1-2.*.3"] {
+            assert_eq!(text.parse::<TypePattern>().unwrap().to_string(), text);
+        }
+        assert_eq!("7.-1.10-19".parse::<IdPattern>().unwrap().to_string(), "7:*:10-19");
+        for pdu_type in (0..=u8::MAX).map(PduType) {
+            assert_eq!(pdu_type.to_string().parse(), Ok(pdu_type));
+        }
+    }
+}

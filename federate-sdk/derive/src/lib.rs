@@ -1,4 +1,4 @@
-//! Derive macros for the Muster federate SDK. Use them through `muster_sdk`.
+//! Derive macros for the Muster federate SDK. This crate is internal to Muster: use them through `muster_sdk`.
 //!
 //! Generated code refers to `::muster_sdk::fom`. Where the SDK has another path, give it with
 //! `#[muster(crate = "path::to::sdk")]`.

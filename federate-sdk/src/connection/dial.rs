@@ -141,10 +141,7 @@ fn connector(
     if roots.is_empty() {
         return Err("the authorities hold no PEM certificate".into());
     }
-    // ring lacks post-quantum key exchange, but builds in seconds with nothing more than a C compiler.
-    #[allow(deprecated)]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let builder = rustls::ClientConfig::builder_with_provider(provider)
+    let builder = rustls::ClientConfig::builder_with_provider(muster_proto::tls_provider())
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots);
     let mut config = match &tls.identity {

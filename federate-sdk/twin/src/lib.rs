@@ -1,5 +1,6 @@
 //! Writes the blocking form of `muster-sdk` from the async one, so that the two cannot drift apart.
-//! It is of no use to any other crate.
+//!
+//! This crate is internal to Muster. Its API may change in any release.
 
 use proc_macro::TokenStream;
 use quote::quote;

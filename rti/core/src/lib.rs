@@ -8,6 +8,8 @@
 //! 1. passes on the callbacks that [`Federation::drain`] gives,
 //! 2. carries out what [`Federation::take_storage_request`] asks for, and
 //! 3. arranges to call [`Federation::tick`] at [`Federation::next_deadline`].
+//!
+//! This crate is internal to Muster. Its API may change in any release.
 
 mod ddm;
 mod declaration;

@@ -1,8 +1,10 @@
 //! The HLA 4 Federate Protocol (IEEE 1516.1-2025): its schema and frames, their translation to and
 //! from Muster's own calls and callbacks, and a small client for tests and benchmarks.
 //!
-//! Only the client does any I/O, and no HLA rule lives here. This crate serves Muster's own crates:
-//! write federates with `muster-sdk`, or with any client of the protocol.
+//! Only the client does any I/O, and no HLA rule lives here.
+//!
+//! This crate is internal to Muster. Its API may change in any release: write federates with `muster-sdk`,
+//! or with any client of the protocol.
 
 mod callbacks;
 mod calls;

@@ -76,7 +76,8 @@ impl Program {
     /// Reads a model from a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        muster_sim::text::read(path)?.parse().map_err(|error| at(path.display(), error))
+        let text = muster_text::read(path).map_err(muster_sim::Error::model)?;
+        text.parse().map_err(|error| at(path.display(), error))
     }
 
     /// Adds a START with this termination count to the end of the model.

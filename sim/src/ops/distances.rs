@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::error::ensure;
-use crate::{Error, Result, text};
+use crate::{Error, Result};
 
 /// Distances between named stations. A distance that is given one way only holds both ways.
 ///
@@ -21,7 +21,8 @@ impl Distances {
     /// Reads a table from a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        text::read(path)?.parse().map_err(|error: Error| error.within(path.display()))
+        let text = muster_text::read(path).map_err(Error::model)?;
+        text.parse().map_err(|error: Error| error.within(path.display()))
     }
 
     /// The distance from one station to another.
@@ -39,7 +40,9 @@ impl Distances {
 
     fn insert(&mut self, from: &str, to: &str, distance: f64) -> Result {
         ensure!(!from.is_empty() && !to.is_empty(), "a distance lacks the name of a station");
-        text::check(from).and(text::check(to))?;
+        muster_text::check(from)
+            .and(muster_text::check(to))
+            .map_err(|error| Error::model(error.message()))?;
         let table = Arc::make_mut(&mut self.0);
         table.entry(to.into()).or_default();
         let earlier = table.entry(from.into()).or_default().insert(to.into(), distance);

@@ -1,7 +1,7 @@
 use muster_sim::ops::{
     ARRIVE, BALK, Decision, Discipline, Distances, Leg, Queue, Resource, Server, Sink, Source, Transporter,
 };
-use muster_sim::{Model, Options, Result, text};
+use muster_sim::{Model, Options, Result};
 
 /// The time and number of each job that reaches a component.
 fn arrivals(model: &Model, component: &str) -> Vec<(f64, u64)> {
@@ -69,7 +69,7 @@ fn distance_tables_are_read_as_people_save_them() -> Result {
         &utf16,
     ];
     for file in files {
-        let table: Distances = text::decode(file).parse()?;
+        let table: Distances = muster_text::decode(file).parse()?;
         assert_eq!((table.between("Pad", "Bay")?, table.between("Bay", "Pad")?), (2.5, 2.5));
     }
     let mistakes: [(&[u8], &str); 5] = [
@@ -80,7 +80,7 @@ fn distance_tables_are_read_as_people_save_them() -> Result {
         (b"Pad,Bay,1\nPad,Tower,2", "no header"),
     ];
     for (file, expected) in mistakes {
-        let error = text::decode(file).parse::<Distances>().unwrap_err().to_string();
+        let error = muster_text::decode(file).parse::<Distances>().unwrap_err().to_string();
         assert!(error.contains(expected), "{error}");
     }
     Ok(())

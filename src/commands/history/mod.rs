@@ -12,10 +12,11 @@ use anyhow::{bail, ensure};
 use muster_recorder::{At, Entry, Filter, Recording, Sequence, Summary};
 use serde_json::json;
 
-use self::export::{Export, Format, Line, number};
+use self::export::{Export, Format};
 use self::moment::Moment;
-pub use self::moment::{Span, seconds};
-use crate::output::{Output, one_line};
+pub use self::moment::Span;
+use super::line::{Line, number};
+use crate::output::{Output, counted, one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,7 +25,7 @@ pub struct Args {
 
     /// Show the objects as they were: at a logical time, some seconds into the recording (`90s`), or at the `end`
     #[arg(long, value_name = "T", value_parser = Moment::parse)]
-    #[arg(conflicts_with_all = ["from", "to", "events", "interactions", "sender", "logical", "limit"])]
+    #[arg(conflicts_with_all = ["from", "to", "events", "interactions", "sender", "logical", "count"])]
     at: Option<Moment>,
 
     /// Show this object's life, or with --at its state
@@ -42,11 +43,11 @@ pub struct Args {
     #[command(flatten)]
     span: Span,
 
-    /// Only this class and those below it
+    /// Show only this class and those below it
     #[arg(long, value_name = "NAME")]
     class: Option<String>,
 
-    /// Only what this federate sent
+    /// Show only what this federate sent
     #[arg(long, value_name = "NAME")]
     sender: Option<String>,
 
@@ -56,7 +57,7 @@ pub struct Args {
 
     /// List at most this many events
     #[arg(long, value_name = "N")]
-    limit: Option<u64>,
+    count: Option<u64>,
 
     /// How to print events or objects
     #[arg(long)]
@@ -64,7 +65,7 @@ pub struct Args {
 
     /// Show the first difference from another recording, and fail if there is one
     #[arg(long, value_name = "FILE", conflicts_with_all = [
-        "at", "object", "events", "interactions", "from", "to", "class", "sender", "logical", "limit", "format",
+        "at", "object", "events", "interactions", "from", "to", "class", "sender", "logical", "count", "format",
     ])]
     diff: Option<PathBuf>,
 }
@@ -72,7 +73,7 @@ pub struct Args {
 impl Args {
     fn asks_for_events(&self) -> bool {
         let names = [&self.object, &self.class, &self.sender].iter().any(|name| name.is_some());
-        let shape = self.logical || self.limit.is_some() || self.format.is_some();
+        let shape = self.logical || self.count.is_some() || self.format.is_some();
         self.events || self.interactions || self.span.is_given() || names || shape
     }
 
@@ -109,14 +110,17 @@ pub fn print_summary(it: &Summary, out: Output) -> anyhow::Result<()> {
         "complete": it.complete,
     });
     Ok(out.print(&summary, || {
-        let Summary { objects, updates, removals, interactions, .. } = it;
+        let counts = [
+            (it.objects, "object"),
+            (it.updates, "update"),
+            (it.removals, "removal"),
+            (it.interactions, "interaction"),
+        ];
+        let counts = counts.map(|(number, noun)| counted(number, noun)).join(", ");
         let times = it.times.map(|(first, last)| format!(", logical time {first} to {last}"));
-        let state = if it.complete { "" } else { "\nthe recorder is still running, or did not end in good order" };
-        format!(
-            "{}: {seconds:.3} s{}\n{objects} objects, {updates} updates, {removals} removals, {interactions} interactions{state}",
-            one_line(&it.federation),
-            times.unwrap_or_default(),
-        )
+        let state =
+            if it.complete { "" } else { "\nthe recorder is still running, or did not end in good order" };
+        format!("{}: {seconds:.3} s{}\n{counts}{state}", one_line(&it.federation), times.unwrap_or_default(),)
     })?)
 }
 
@@ -128,7 +132,7 @@ fn print_events(recording: &Recording, args: &Args, out: Output) -> anyhow::Resu
     filter.class = args.class.clone();
     filter.sender = args.sender.clone();
     filter.order = if args.logical { Sequence::Logical } else { Sequence::Recorded };
-    filter.limit = args.limit;
+    filter.limit = args.count;
     let mut export = args.export(out)?;
     let flow =
         recording.for_each(&filter, |entry| match export.write(&Line::event(&entry, recording.fom())) {

@@ -6,6 +6,8 @@ use anyhow::ensure;
 use muster_recorder::{At, Summary};
 use muster_sdk::LogicalTime;
 
+use crate::commands::parse::seconds;
+
 #[derive(Clone, Copy)]
 pub enum Moment {
     /// Logical time if the recording has any, and else seconds.
@@ -25,11 +27,6 @@ pub struct Span {
     to: Option<Moment>,
 }
 
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or("give a number of seconds from 0 up")
-}
-
 impl Moment {
     pub fn parse(text: &str) -> Result<Self, &'static str> {
         if text == "end" {
@@ -40,7 +37,8 @@ impl Moment {
         }
         let time = text.parse().map(LogicalTime::Integer).or_else(|_| text.parse().map(LogicalTime::Float));
         let time = time.ok().filter(|time| time.is_valid());
-        time.map(Self::Plain).ok_or("give a time from 0 up, seconds into the recording as in `90s`, or `end`")
+        time.map(Self::Plain)
+            .ok_or("expected a time from 0 up, seconds into the recording as in `90s`, or `end`")
     }
 
     pub fn resolve(self, summary: &Summary) -> At {

@@ -1,39 +1,14 @@
 //! Two network namespaces, and a cable between them that goes dead without a sign.
 
-use std::process::Command;
-
 use super::crew::{self, Part};
 use super::exercise::*;
-use crate::harness::{Process, success};
-
-/// A namespace, which lasts as long as the process that holds it.
-struct Namespace {
-    flag: String,
-    holder: Process,
-}
-
-impl Namespace {
-    fn new() -> Self {
-        let mut holder =
-            Process::start(Command::new("unshare").args(["--net", "sh", "-c", "echo ready; exec cat"]));
-        holder.stdout.containing("ready");
-        Self { flag: format!("--net=/proc/{}/ns/net", holder.child.id()), holder }
-    }
-
-    fn wrapper(&self) -> [&str; 2] {
-        ["nsenter", &self.flag]
-    }
-
-    fn ip(&self, arguments: &str) {
-        success(Command::new("nsenter").args([&self.flag, "ip"]).args(arguments.split(' ')));
-    }
-}
+use crate::harness::Namespace;
 
 #[test]
 #[ignore = "needs root, for network namespaces"]
 fn a_partition_that_both_sides_notice_heals_with_nothing_lost() {
     let (near, far) = (Namespace::new(), Namespace::new());
-    near.ip(&format!("link add cable type veth peer name cable netns {}", far.holder.child.id()));
+    near.ip(&format!("link add cable type veth peer name cable netns {}", far.id()));
     let sides = [(&near, "10.0.7.1", "10.0.7.2"), (&far, "10.0.7.2", "10.0.7.1")];
     for (side, own, _) in sides {
         side.ip(&format!("address add {own}/24 dev cable"));

@@ -40,10 +40,10 @@ fn a_file_may_be_saved_as_windows_saves_it() {
 fn a_wrong_setting_is_named() {
     let folder = tempfile::tempdir().unwrap();
     for (text, words) in [
-        (&b"[limits]\nfederatoins = 1"[..], "rti.toml:2: federatoins: unknown field"),
-        (b"\n\nthreads = -1", "rti.toml:3: threads:"),
-        (b"version = 2", "has version 2"),
-        (b"# Z\xfcrich", "rti.toml:1: this is not UTF-8"),
+        (&b"[limits]\nfederatoins = 1"[..], "rti.toml: line 2: limits.federatoins: unknown field"),
+        (b"\n\nthreads = -1", "rti.toml: line 3: threads:"),
+        (b"version = 2", "reads version 1, not 2"),
+        (b"# Z\xfcrich", "rti.toml: line 1: this is not UTF-8"),
         (b"patience.resume = nan", "patience.resume is NaN"),
         (b"limits.queued_bytes = 5000000", "limits.queued_bytes must be"),
         (b"credentials = 'absent.toml'", "absent.toml"),
@@ -63,9 +63,9 @@ fn a_wrong_credential_is_named_and_its_token_is_not() {
     for (lines, words) in [
         ("token = '7654321'", "fewer than 16"),
         ("token = 765432176543217654", "expected text in quotes"),
-        ("token = secret-7654321-secret", "keys.toml:3"),
+        ("token = secret-7654321-secret", "keys.toml: line 3"),
         ("tokn = 'secret-7654321-secret'", "unknown field `tokn`"),
-        ("Secret7654321Secret==", "keys.toml:3"),
+        ("Secret7654321Secret==", "keys.toml: line 3"),
         ("token_sha256 = '7654321'", "64 hex digits"),
         ("join = ['*']", "either token or token_sha256"),
         ("token = 'secret-7654321-secret'\njoin = ['*a']", "not at the end"),

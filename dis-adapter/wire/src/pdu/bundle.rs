@@ -8,6 +8,7 @@ use super::{
 
 /// One PDU of a datagram with only its header read, so that it can be filtered or passed on cheaply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Frame<'a> {
     /// Version, exercise and time.
     pub header: Header,

@@ -116,7 +116,7 @@ pub(super) fn is_plain(text: &str) -> bool {
 }
 
 pub(super) fn parse(text: &str, symbols: &mut Symbols) -> Result<Expr> {
-    muster_sim::text::check(text)?;
+    super::check_encoding(text)?;
     let mut parser = Parser { whole: text, rest: text, symbols, terms: 0 };
     let expression = parser.expression(0)?;
     if parser.rest.trim().is_empty() { Ok(expression) } else { parser.unexpected() }

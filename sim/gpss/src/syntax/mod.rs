@@ -36,6 +36,10 @@ pub(crate) fn compile(source: &str) -> Result<Code> {
     compiler.finish()
 }
 
+fn check_encoding(text: &str) -> Result {
+    muster_text::check(text).map_err(|error| muster_sim::Error::model(error.message()))
+}
+
 fn on_line(line: usize, error: muster_sim::Error) -> muster_sim::Error {
     at(format_args!("line {line}"), error)
 }

@@ -106,7 +106,7 @@ impl Statement {
             (Some(verb), _) => (None, verb, after_first),
             (None, Some(verb)) => (Some(first.trim_end_matches(':')), verb, after_second),
             (None, None) => {
-                muster_sim::text::check(text.trim())?;
+                super::check_encoding(text.trim())?;
                 let labelled = !after_second.is_empty() && second.chars().all(char::is_alphabetic);
                 return Err(unknown(first, Some(second).filter(|_| labelled)));
             }
@@ -115,7 +115,7 @@ impl Statement {
             refuse!("{verb} is not among the blocks and commands that Muster runs");
         }
         if let Some(label) = label {
-            muster_sim::text::check(label)?;
+            super::check_encoding(label)?;
             if label.is_empty() || !label.chars().all(is_name_part) {
                 refuse!("{label:?} is no label: use letters, digits and underscores");
             }

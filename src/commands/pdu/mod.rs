@@ -1,9 +1,11 @@
 //! `muster pdu`: read or send the DIS in a file.
 
+mod describe;
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -12,14 +14,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use clap::Subcommand;
 use muster_dis_wire::capture::{Capture, Packet};
-use muster_dis_wire::geodesy::Geodetic;
 use muster_dis_wire::net::{Sender, SocketOptions};
-use muster_dis_wire::pdu::{self, Body, DecodeError, Pdu};
-use muster_dis_wire::reckoning::Motion;
+use muster_dis_wire::pdu::{self, DecodeError, Pdu};
 use serde::Serialize;
 
-use super::{block_on, stop_signal};
-use crate::output::{Output, one_line};
+use self::describe::{details, type_name};
+use super::{block_on, parse, stop_signal};
+use crate::output::{Output, counted, one_line};
 
 /// How many malformed PDUs are logged one by one.
 const MOST_WARNINGS: u64 = 20;
@@ -54,31 +55,20 @@ struct Play {
     source: Source,
 
     /// A host, broadcast address or multicast group, with its port
-    #[arg(long, value_name = "ADDRESS", value_parser = address)]
+    #[arg(long, value_name = "ADDRESS", value_parser = parse::address)]
     to: SocketAddr,
 
-    /// How many times faster than recorded; 0 sends without pauses
-    #[arg(long, value_name = "X", default_value = "1", value_parser = speed, allow_negative_numbers = true)]
+    /// How many times faster than it was recorded; 0 or `max` is as fast as it goes
+    #[arg(long, value_name = "X", default_value = "1", value_parser = parse::speed, allow_negative_numbers = true)]
     speed: f64,
 
     /// The network interface for multicast and broadcast, by name or address
-    #[arg(long, value_name = "I")]
+    #[arg(long, value_name = "INTERFACE")]
     interface: Option<String>,
 
     /// The time to live; multicast has 1 by default, and so crosses no router
     #[arg(long, value_name = "N")]
     ttl: Option<u8>,
-}
-
-fn address(text: &str) -> Result<SocketAddr, String> {
-    let found =
-        text.to_socket_addrs().map_err(|error| format!("{error}; expected such as 127.0.0.1:3000"))?;
-    // DIS simulators listen on IPv4, so a name that has both means that.
-    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the name has no address".into())
-}
-
-fn speed(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&speed: &f64| speed >= 0.0).ok_or("expected a number, 0 or more")
 }
 
 #[derive(Default, Serialize)]
@@ -264,7 +254,7 @@ fn play(Play { source, to, speed, interface, ttl }: Play, out: Output) -> Result
         source.read(progress, |packet, offset| {
             // Each pause is measured from the start, so that oversleeping does not add up.
             let elapsed = first_sent.get_or_insert_with(Instant::now).elapsed();
-            if let Some(offset) = offset.filter(|_| speed > 0.0) {
+            if let Some(offset) = offset {
                 let due = Duration::try_from_secs_f64(offset.as_secs_f64() / speed).unwrap_or(Duration::MAX);
                 thread::sleep(due.saturating_sub(elapsed));
             }
@@ -286,61 +276,4 @@ fn play(Play { source, to, speed, interface, ttl }: Play, out: Output) -> Result
     let (totals, seconds) = (progress.totals(), began.elapsed().as_secs_f64());
     let text = || format!("sent to {to} in {seconds:.1} s: {}", totals.summary());
     Ok(out.print(&Played { to, seconds, totals: &totals }, text)?)
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-fn type_name(pdu_type: u8) -> String {
-    pdu::type_name(pdu_type).map_or_else(|| format!("of type {pdu_type}"), String::from)
-}
-
-fn place(location: [f64; 3]) -> String {
-    let Geodetic { latitude, longitude, height } = Geodetic::from_world(location);
-    format!("at {latitude:.6} {longitude:.6} {height:.1} m")
-}
-
-/// What a person most wants to know of a PDU.
-fn details(body: &Body) -> String {
-    let origin = body.origin().unwrap_or_default();
-    let rest = match body {
-        Body::EntityState(state) => {
-            let speed = state.velocity.iter().map(|part| part * part).sum::<f32>().sqrt();
-            let heading = Motion::of(state).pose().angles().heading.round() % 360.0;
-            let flags = [(state.is_frozen(), " frozen"), (state.is_deactivated(), " deactivated")];
-            let flags: String = flags.iter().filter(|(set, _)| *set).map(|(_, flag)| *flag).collect();
-            let (marking, place) = (state.marking.text(), place(state.location));
-            format!("\"{marking}\" {} {place} heading {heading:.0} {speed:.1} m/s{flags}", state.entity_type)
-        }
-        Body::EntityStateUpdate(update) => place(update.location),
-        Body::Fire(fire) => {
-            format!("fires {} on {} {}", fire.descriptor.entity_type(), fire.target, place(fire.location))
-        }
-        Body::Detonation(burst) => {
-            let (munition, place) = (burst.descriptor.entity_type(), place(burst.location));
-            format!("{munition} on {} {place} result {}", burst.target, burst.result)
-        }
-        Body::Collision(collision) => format!("with {}", collision.colliding),
-        Body::AggregateState(unit) => {
-            format!("\"{}\" {} {}", unit.marking.text(), unit.aggregate_type, place(unit.location))
-        }
-        Body::Transmitter(radio) => {
-            format!("radio {} state {} {} MHz", radio.radio, radio.state, radio.frequency as f64 / 1e6)
-        }
-        Body::Signal(signal) => format!("radio {} {} bits", signal.radio, signal.bits),
-        Body::Receiver(radio) => format!("radio {} state {}", radio.radio, radio.state),
-        Body::ElectromagneticEmission(emission) => counted(emission.systems.len() as u64, "emitter"),
-        Body::Designator(laser) => {
-            format!("code {} on {} {}", laser.code, laser.designated, place(laser.spot))
-        }
-        Body::Iff(iff) => format!("system type {} mode {}", iff.system_type, iff.system_mode),
-        Body::Comment(comment) => {
-            let texts = comment.datums.variable.iter().map(|datum| String::from_utf8_lossy(&datum.data));
-            texts.map(|text| format!("\"{}\"", text.trim_end_matches('\0'))).collect::<Vec<_>>().join(" ")
-        }
-        Body::Other(other) => return format!("{} bytes, not decoded", other.data.len() + pdu::HEADER_BYTES),
-        _ => return origin.to_string(),
-    };
-    format!("{origin} {rest}")
 }

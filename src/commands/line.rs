@@ -1,0 +1,167 @@
+//! One event or object, decoded, as `watch` and `history` print it.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+
+use muster_recorder::{Entry, Field, ObjectState};
+use muster_sdk::{Bytes, Event, Federate, Fom, LogicalTime, Value};
+use serde::Serialize;
+
+use crate::output::one_line;
+
+#[derive(Serialize)]
+pub struct Line<'a> {
+    /// Its place in a recording.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<u64>,
+    /// Since the recording began.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
+    pub event: &'static str,
+    pub class: &'a str,
+    /// For an interaction, the object that it is directed at.
+    pub object: Option<Cow<'a, str>>,
+    pub sender: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tag: Option<Value>,
+    values: Value,
+    /// Why some values are shown as their bytes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    errors: Vec<String>,
+}
+
+pub fn number(time: LogicalTime) -> Value {
+    match time {
+        LogicalTime::Float(time) => Value::Float(time),
+        LogicalTime::Integer(time) => Value::Int(time),
+    }
+}
+
+impl<'a> Line<'a> {
+    fn new(event: &'static str, class: &'a str, sender: &'a str, time: Option<LogicalTime>) -> Self {
+        let (time, values, errors) = (time.map(number), Value::Record(Vec::new()), Vec::new());
+        Self { id: None, seconds: None, event, class, object: None, sender, time, tag: None, values, errors }
+    }
+
+    /// `None` for the events that are not traffic.
+    pub fn live(event: &'a Event, federate: &Federate) -> Option<Self> {
+        macro_rules! line {
+            ($name:literal, $it:ident) => {
+                line!($name, $it, Some(Cow::Borrowed(&**$it.object_name())))
+            };
+            ($name:literal, $it:ident, $object:expr) => {
+                Self {
+                    object: $object,
+                    ..Self::new($name, &$it.class().name, $it.sender().name(), event.time())
+                }
+            };
+        }
+        Some(match event {
+            Event::Discover(it) => line!("discover", it),
+            Event::Remove(it) => line!("remove", it).tagged(it.tag()),
+            Event::Reflect(it) => {
+                line!("reflect", it).tagged(it.tag()).with_named(it.named_values(), it.values())
+            }
+            Event::Interaction(it) => {
+                let target = it.target().and_then(|target| federate.object_name(target));
+                line!("interaction", it, target.map(|name| name.to_string().into()))
+                    .tagged(it.tag())
+                    .with_named(it.named_values(), it.values())
+            }
+            _ => return None,
+        })
+    }
+
+    pub fn event(entry: &'a Entry, fom: &Fom) -> Self {
+        let line = Self {
+            id: Some(entry.id),
+            seconds: Some(entry.wall.as_micros() as f64 / 1e6),
+            object: entry.object.as_ref().map(|object| object.name.as_str().into()),
+            ..Self::new(entry.kind.name(), &entry.class, &entry.sender, entry.time)
+        };
+        line.tagged(&entry.tag).with_fields(entry.values.iter(), fom)
+    }
+
+    /// Its times are those of the object's last update.
+    pub fn state(state: &'a ObjectState, fom: &Fom) -> Self {
+        let (object, last) = (&state.object, state.values.iter().max_by_key(|sample| sample.event));
+        let line = Self {
+            id: Some(object.id),
+            seconds: last.map(|sample| sample.wall.as_micros() as f64 / 1e6),
+            object: Some(object.name.as_str().into()),
+            ..Self::new("state", &object.class, &object.sender, last.and_then(|sample| sample.time))
+        };
+        line.with_fields(state.values.iter().map(|sample| &sample.field), fom)
+    }
+
+    pub fn fields(&self) -> &[(String, Value)] {
+        if let Value::Record(fields) = &self.values { fields } else { &[] }
+    }
+
+    pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "{}", one_line(&self.to_string()))
+    }
+
+    pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        serde_json::to_writer(&mut *out, self)?;
+        writeln!(out)
+    }
+
+    fn tagged(self, tag: &Bytes) -> Self {
+        Self { tag: (!tag.is_empty()).then(|| tag[..].into()), ..self }
+    }
+
+    fn with_named<H>(
+        self,
+        decoded: impl Iterator<Item = (&'a str, muster_sdk::Result<Value>)>,
+        encoded: &'a [(H, Bytes)],
+    ) -> Self {
+        self.with_values(
+            decoded.zip(encoded).map(|((name, value), (_, bytes))| {
+                (name, value.map_err(|error| error.message().into()), bytes)
+            }),
+        )
+    }
+
+    fn with_fields(self, fields: impl Iterator<Item = &'a Field>, fom: &Fom) -> Self {
+        self.with_values(
+            fields.map(|field| {
+                (&*field.name, field.decode(fom).map_err(|error| error.to_string()), &field.bytes)
+            }),
+        )
+    }
+
+    fn with_values(
+        mut self,
+        values: impl Iterator<Item = (&'a str, Result<Value, String>, &'a Bytes)>,
+    ) -> Self {
+        self.values = Value::record(values.map(|(name, value, bytes)| {
+            let value = value.unwrap_or_else(|error| {
+                self.errors.push(error);
+                bytes[..].into()
+            });
+            (name, value)
+        }));
+        self
+    }
+}
+
+impl Display for Line<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.id.is_some() {
+            write!(f, "{:>10} ", self.seconds.map_or_else(String::new, |seconds| format!("{seconds:.3}s")))?;
+        }
+        write!(f, "{:11} {}", self.event, self.class.rsplit('.').next().unwrap_or_default())?;
+        self.object.iter().try_for_each(|object| write!(f, " {object}"))?;
+        write!(f, " from {}", self.sender)?;
+        self.time.iter().try_for_each(|time| write!(f, " at {time}"))?;
+        if !self.fields().is_empty() {
+            write!(f, " {}", self.values)?;
+        }
+        self.tag.iter().try_for_each(|tag| write!(f, " tag {tag}"))?;
+        self.errors.iter().try_for_each(|error| write!(f, " ({error})"))
+    }
+}

@@ -1,0 +1,60 @@
+//! A PDU in a few words.
+
+use muster_dis_wire::geodesy::Geodetic;
+use muster_dis_wire::pdu::{self, Body};
+use muster_dis_wire::reckoning::Motion;
+
+use crate::output::counted;
+
+pub fn type_name(pdu_type: u8) -> String {
+    pdu::type_name(pdu_type).map_or_else(|| format!("of type {pdu_type}"), String::from)
+}
+
+fn place(location: [f64; 3]) -> String {
+    let Geodetic { latitude, longitude, height } = Geodetic::from_world(location);
+    format!("at {latitude:.6} {longitude:.6} {height:.1} m")
+}
+
+/// What a person most wants to know of a PDU.
+pub fn details(body: &Body) -> String {
+    let origin = body.origin().unwrap_or_default();
+    let rest = match body {
+        Body::EntityState(state) => {
+            let speed = state.velocity.iter().map(|part| part * part).sum::<f32>().sqrt();
+            let heading = Motion::of(state).pose().angles().heading.round() % 360.0;
+            let flags = [(state.is_frozen(), " frozen"), (state.is_deactivated(), " deactivated")];
+            let flags: String = flags.iter().filter(|(set, _)| *set).map(|(_, flag)| *flag).collect();
+            let (marking, place) = (state.marking.text(), place(state.location));
+            format!("\"{marking}\" {} {place} heading {heading:.0} {speed:.1} m/s{flags}", state.entity_type)
+        }
+        Body::EntityStateUpdate(update) => place(update.location),
+        Body::Fire(fire) => {
+            format!("fires {} on {} {}", fire.descriptor.entity_type(), fire.target, place(fire.location))
+        }
+        Body::Detonation(burst) => {
+            let (munition, place) = (burst.descriptor.entity_type(), place(burst.location));
+            format!("{munition} on {} {place} result {}", burst.target, burst.result)
+        }
+        Body::Collision(collision) => format!("with {}", collision.colliding),
+        Body::AggregateState(unit) => {
+            format!("\"{}\" {} {}", unit.marking.text(), unit.aggregate_type, place(unit.location))
+        }
+        Body::Transmitter(radio) => {
+            format!("radio {} state {} {} MHz", radio.radio, radio.state, radio.frequency as f64 / 1e6)
+        }
+        Body::Signal(signal) => format!("radio {} {} bits", signal.radio, signal.bits),
+        Body::Receiver(radio) => format!("radio {} state {}", radio.radio, radio.state),
+        Body::ElectromagneticEmission(emission) => counted(emission.systems.len() as u64, "emitter"),
+        Body::Designator(laser) => {
+            format!("code {} on {} {}", laser.code, laser.designated, place(laser.spot))
+        }
+        Body::Iff(iff) => format!("system type {} mode {}", iff.system_type, iff.system_mode),
+        Body::Comment(comment) => {
+            let texts = comment.datums.variable.iter().map(|datum| String::from_utf8_lossy(&datum.data));
+            texts.map(|text| format!("\"{}\"", text.trim_end_matches('\0'))).collect::<Vec<_>>().join(" ")
+        }
+        Body::Other(other) => return format!("{} bytes, not decoded", other.data.len() + pdu::HEADER_BYTES),
+        _ => return origin.to_string(),
+    };
+    format!("{origin} {rest}")
+}
