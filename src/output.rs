@@ -1,10 +1,11 @@
 //! What commands write: results to standard output, logs and failures to standard error.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
+pub use muster_text::one_line;
+use muster_text::printable;
 use serde::Serialize;
 use tracing_subscriber::EnvFilter;
 
@@ -30,27 +31,13 @@ impl Output {
         if self.json {
             return Ok(());
         }
-        writeln!(io::stdout(), "{}", escape(&text.to_string(), |c| c != '\n'))
+        writeln!(io::stdout(), "{}", printable(&text.to_string()))
     }
 }
 
 /// A number with its noun: "1 object", "2 objects".
 pub fn counted(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// Makes text from a file or a peer safe to put within one line of a terminal.
-pub fn one_line(text: &str) -> Cow<'_, str> {
-    escape(text, |_| true)
-}
-
-fn escape(text: &str, applies: impl Fn(char) -> bool) -> Cow<'_, str> {
-    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let is_unsafe = |c: char| (c.is_control() || reorders(c)) && applies(c);
-    if !text.contains(is_unsafe) {
-        return text.into();
-    }
-    text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.into() }).collect()
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -81,6 +68,6 @@ pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
     if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    eprintln!("muster: {}", escape(&format!("{error:#}"), |c| c != '\n'));
+    eprintln!("muster: {}", printable(&format!("{error:#}")));
     ExitCode::FAILURE
 }

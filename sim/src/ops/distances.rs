@@ -55,7 +55,7 @@ impl FromStr for Distances {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let candidates = [b',', b';', b'\t', b'|'].map(|delimiter| Sheet::new(text, delimiter));
+        let candidates = muster_text::DELIMITERS.map(|delimiter| Sheet::new(text, delimiter));
         let sheet = candidates.into_iter().flatten().min_by_key(|sheet| sheet.header.0);
         sheet
             .ok_or_else(|| {
@@ -68,7 +68,7 @@ impl FromStr for Distances {
 }
 
 /// A line's number and cells.
-type Row = (u64, Vec<String>);
+type Row = (usize, Vec<String>);
 
 struct Sheet {
     header: Row,
@@ -81,22 +81,10 @@ struct Sheet {
 impl Sheet {
     /// Finds the header, below any title, when cells are parted in this way.
     fn new(text: &str, delimiter: u8) -> Option<Self> {
-        let mut builder = csv::ReaderBuilder::new();
-        let reader =
-            builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
-        let mut rows: Vec<Row> = Vec::new();
-        let (mut line, mut counted) = (1, 0);
-        for record in reader.into_records().map_while(Result::ok) {
-            // The reader's position is before the empty lines that it skipped.
-            let from = record.position()?.byte() as usize;
-            let start = text.len() - text.get(from..)?.trim_start_matches(['\r', '\n']).len();
-            line += text[std::mem::replace(&mut counted, start)..start].matches('\n').count() as u64;
-            let cells: Vec<String> =
-                record.iter().map(|cell| cell.trim().trim_matches('"').to_lowercase()).collect();
-            if cells.iter().any(|cell| !cell.is_empty()) && !cells[0].starts_with('#') {
-                rows.push((line, cells));
-            }
-        }
+        let written = muster_text::rows(text, delimiter).into_iter().filter(|row| !row.is_comment());
+        let mut rows: Vec<Row> = written
+            .map(|row| (row.line, row.cells.iter().map(|cell| cell.to_lowercase()).collect()))
+            .collect();
         let heads_matrix = |index: usize| {
             let first = rows.get(index + 1).map(|(_, cells)| &cells[0]).filter(|name| !name.is_empty());
             let names = &rows[index].1[1..];

@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use muster_sdk::Value;
+use muster_text::defuse;
 
 use crate::commands::line::Line;
-use crate::output::one_line;
 
 const HEADER: [&str; 10] =
     ["id", "seconds", "time", "event", "class", "object", "sender", "tag", "name", "value"];
@@ -94,15 +94,4 @@ fn cell(value: &Value) -> String {
         serde_json::Value::String(text) => defuse(&text),
         other => defuse(&other.to_string()),
     }
-}
-
-/// Puts an apostrophe before what a spreadsheet would run as a formula. Where the list separator is a
-/// semicolon, a cell starts after each of those too.
-fn defuse(text: &str) -> String {
-    let is_formula = |part: &str| {
-        let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
-        start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-    };
-    let text = one_line(text);
-    text.split_inclusive(';').flat_map(|part| [if is_formula(part) { "'" } else { "" }, part]).collect()
 }
