@@ -247,6 +247,7 @@ impl Exercise {
             federate.register_object(ObjectClassHandle(class), Registration::new().name(name)).await?;
         let publisher = EntityPublisher::new(self.options.thresholds, self.options.world.readings);
         let own = self.own.entry(object).or_insert(Own { class, name: name.into(), publisher, sent: None });
+        self.names.unpair(name);
         self.names.claim(&own.name, state.id);
         self.update(federate, object, state, now).await?;
         Ok(object)
@@ -255,6 +256,13 @@ impl Exercise {
     /// The identifier by which events name one of this federate's entities.
     pub fn id(&self, object: ObjectHandle) -> Option<EntityId> {
         self.names.key(&self.own.get(&object)?.name).map(|key: Key| key.id)
+    }
+
+    /// The identifier by which events name the object called `name`, which this federate need not have discovered.
+    /// If it has none yet it gets the one that is `wanted`, or a free one if that is taken or all zeros.
+    pub fn identify(&mut self, name: &str, wanted: EntityId) -> EntityId {
+        let known = self.names.key(name).filter(|key| self.names.name(*key) == name);
+        known.map_or_else(|| self.names.claim(&name.into(), wanted), |key| key.id)
     }
 
     /// Takes an entity's true state at `now`, as often as the caller likes. What has changed is sent when

@@ -111,3 +111,10 @@ impl Runner {
         })
     }
 }
+
+impl Federate {
+    /// Blocks on async code that is written for [`crate::Federate`]. The time-out does not apply.
+    pub fn block_on<T>(&mut self, work: impl AsyncFnOnce(&mut crate::Federate) -> T) -> T {
+        self.runner.driver.block_on(work(&mut self.inner))
+    }
+}

@@ -125,6 +125,11 @@ impl Model {
         self.id(name).ok_or_else(|| Error::unknown("component", name, self.names()))
     }
 
+    /// Whether a component has this full name.
+    pub fn has(&self, name: &str) -> bool {
+        self.ids.contains_key(name)
+    }
+
     pub(crate) fn id(&self, name: &str) -> Option<Id> {
         self.ids.get(name).copied()
     }

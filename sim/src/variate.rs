@@ -94,6 +94,19 @@ impl Variate {
         Ok(())
     }
 
+    /// The variate whose values are `factor` times this one's, written as `exponential(2) * 60`.
+    #[must_use]
+    pub fn scaled(self, factor: f64) -> Self {
+        let kind = match self.kind {
+            _ if factor == 1.0 => return self,
+            Kind::Constant(value) => return Self::from(value * factor),
+            Kind::Exponential(mean) => Kind::Exponential(mean * factor),
+            Kind::Trace(values) => Kind::Trace(values.iter().map(|value| value * factor).collect()),
+            Kind::Other(sampler) => Kind::Other(Arc::new(move |stream| sampler(stream) * factor)),
+        };
+        Self { text: format!("{} * {factor}", self.text).into(), kind, ..self }
+    }
+
     /// Draws the next value.
     #[inline]
     pub fn sample(&mut self, stream: &mut Stream) -> f64 {
@@ -174,6 +187,12 @@ impl FromStr for Variate {
             let parsed = word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
             parsed.ok_or_else(|| Error::model(format_args!("{:?} in {text:?} is not a number", word.trim())))
         };
+        if let Some((form, factors)) = text.split_once('*') {
+            ensure!(factors.matches('*').count() < 8, "{text:?} has too many factors");
+            return factors
+                .split('*')
+                .try_fold(form.parse()?, |variate: Self, factor| Ok(variate.scaled(number(factor)?)));
+        }
         let Some((name, rest)) = text.split_once('(') else {
             let hint =
                 format_args!("{text:?} is neither a number nor a distribution such as exponential(2.5)");

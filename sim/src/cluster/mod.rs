@@ -76,6 +76,7 @@ pub struct Cluster {
     connect_options: ConnectOptions,
     federation: String,
     patience: Duration,
+    edition: String,
 }
 
 impl Cluster {
@@ -93,6 +94,7 @@ impl Cluster {
             connect_options: ConnectOptions::default(),
             federation: "model".into(),
             patience: Duration::from_secs(120),
+            edition: String::new(),
         }
     }
 
@@ -149,6 +151,12 @@ impl Cluster {
     /// Sets how long a node waits for the others to join. The default is two minutes.
     pub fn patience(self, patience: Duration) -> Self {
         Self { patience, ..self }
+    }
+
+    /// Adds to what [nodes that are run apart](Self::run_node) check that they have alike. They cannot see into
+    /// components, so give what those were made from.
+    pub fn edition(self, edition: impl Into<String>) -> Self {
+        Self { edition: edition.into(), ..self }
     }
 
     /// Runs every node on a thread of this process.

@@ -95,12 +95,15 @@ impl<'a> Plan<'a> {
         let parts: Vec<_> = parts.iter().map(|part| (&part.name, &part.links)).collect();
         let run = (end, seed, replication, warm_up, digest, trace);
         let spread = (self.nodes, self.optimistic, &self.homes, &self.moves, self.tick, self.cluster.tick);
-        Sha256::digest(format!("{:?}", (run, spread, parts, tallied, time_weighted, lookahead))).into()
+        let all = format!("{:?}", (run, spread, parts, tallied, time_weighted, lookahead));
+        Sha256::new().chain_update(all).chain_update(&self.cluster.edition).finalize().into()
     }
 }
 
 fn roots_of(model: &Model, name: &str) -> Result<impl Iterator<Item = usize>> {
-    let unit = model.units.iter().position(|unit| unit == name);
+    let single =
+        model.id(name).map(|id| model.parts[id.root as usize].unit).filter(|unit| model.units[*unit] == name);
+    let unit = single.or_else(|| model.units.iter().position(|unit| unit == name));
     let known = model.units.iter().map(String::as_str);
     let unit = unit.ok_or_else(|| Error::unknown("top-level component or composite", name, known))?;
     Ok(model.parts.partition_point(|part| part.unit < unit)
