@@ -44,8 +44,10 @@ enum Command {
     Watch(commands::watch::Args),
     /// Show federations, federates, their times, and who waits for whom
     Status(commands::status::Args),
-    /// Run a GPSS model
+    /// Run a scenario or a GPSS model
     Run(Box<commands::run::Args>),
+    /// List the models that scenarios are composed from
+    Models(commands::models::Args),
     /// Record a federation to a file
     Record(commands::record::Args),
     /// Ask a recording what happened
@@ -82,6 +84,7 @@ fn main() -> ExitCode {
         Command::Watch(args) => commands::watch::run(args, out),
         Command::Status(args) => commands::status::run(args, out),
         Command::Run(args) => commands::run::run(*args, out),
+        Command::Models(args) => commands::models::run(args, out),
         Command::Record(args) => commands::record::run(args, out),
         Command::History(args) => commands::history::run(args, out),
         Command::Replay(args) => commands::replay::run(args, out),

@@ -2,32 +2,35 @@
 //!
 //! ```text
 //!  stand-in simulator ◀──UDP──▶ adapter ◀──gRPC──▶ RTI ◀──gRPC──▶ radar, interceptor
-//!  (drones, DIS only)           (paces time)                      (time-managed federates)
+//!  (drones, DIS only)                                             (the two nodes of demo.toml)
 //! ```
 
-mod federates;
-mod flight;
 mod screen;
 mod simulator;
 
-use std::cell::RefCell;
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};
-use std::time::Duration;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 
-use muster_dis::config::Pacing;
-use muster_dis::geodesy::{Geodetic, LocalFrame};
+use muster_dis::Counters;
+use muster_dis::geodesy::Geodetic;
 use muster_dis::net::{Listener, Sender, SocketOptions};
 use muster_dis::pdu::EntityState;
-use muster_dis::{Adapter, Config, Counters};
 use muster_rti::Daemon;
+use muster_scenario::model::Record;
+use muster_scenario::{Catalogue, DisStatus, Observer, Progress, ReadOptions, Results, RunOptions, Scenario};
 use serde::Serialize;
-use tokio::sync::watch;
+use serde_json::json;
+use tokio::sync::oneshot;
+use tokio::time::MissedTickBehavior;
 
 use self::screen::Screen;
+use self::simulator::Simulator;
 use crate::output::Output;
 
 const FEDERATION: &str = "demo";
+const FREE_PORT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -74,30 +77,7 @@ fn place(text: &str) -> Result<Geodetic, &'static str> {
     place.map(|(north, east)| Geodetic::new(north, east, 0.0)).ok_or("expected degrees such as 36.6,-121.9")
 }
 
-/// What all the players share.
-struct Stage {
-    frame: LocalFrame,
-    seconds: f64,
-    screen: RefCell<Screen>,
-    summary: RefCell<Summary>,
-    stop: watch::Sender<bool>,
-}
-
-impl Stage {
-    fn tell(&self, who: &str, what: fmt::Arguments) {
-        self.screen.borrow_mut().tell(who, what);
-    }
-
-    fn goes_on(&self, time: f64) -> bool {
-        time < self.seconds && !*self.stop.borrow()
-    }
-
-    async fn stopped(&self) {
-        _ = self.stop.subscribe().wait_for(|&stop| stop).await;
-    }
-}
-
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 struct Summary {
     seconds: f64,
     entities_from_dis: u64,
@@ -135,95 +115,140 @@ impl fmt::Display for Summary {
     }
 }
 
+impl Args {
+    fn socket_options(&self) -> SocketOptions {
+        let mut options = SocketOptions::default();
+        (options.interface, options.receive_buffer) = (self.interface.clone(), 64 << 10);
+        options
+    }
+
+    fn scenario(&self, send: SocketAddr) -> anyhow::Result<Scenario> {
+        const CENTURY: f64 = 3.2e9;
+        let options = ReadOptions::default()
+            .set("end", self.seconds.min(CENTURY))
+            .set("origin.latitude", self.place.latitude)
+            .set("origin.longitude", self.place.longitude)
+            .set("dis.listen", json!(self.listen.unwrap_or(FREE_PORT)))
+            .set("dis.send", json!(send))
+            .set("dis.exercise", self.exercise);
+        let options =
+            self.interface.iter().fold(options, |options, name| options.set("dis.interface", json!(name)));
+        Ok(Scenario::parse(include_str!("demo/demo.toml"), &Catalogue::built_in(), &options)?)
+    }
+}
+
 pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
     let mut config = muster_rti::Config::ephemeral();
     (config.console, config.console_keeps_values) = (Some(args.console), true);
     let daemon = Daemon::start(config)?;
-    let summary = super::block_on(exercise(&args, &daemon, out))?;
+    let summary = std::thread::scope(|scope| {
+        super::block_on(async {
+            let network = args.send.or(args.listen).unwrap_or(FREE_PORT);
+            // Only one of two listeners on a unicast address hears it, and that must not be the stand-in.
+            let has_ears = args.listen.is_none() || network.ip().is_multicast();
+            let ears = has_ears.then(|| Listener::open(network, &args.socket_options())).transpose()?;
+            let scenario = args.scenario(ears.as_ref().map_or(network, Listener::address))?;
+
+            let ((tell, log), (conclude, results)) = (mpsc::channel(), oneshot::channel());
+            let mut options = RunOptions::default();
+            (options.rti, options.federation) = (Some(daemon.address().to_string()), FEDERATION.into());
+            options.observer = Some(Observer::new(move |record| drop(tell.send(record.clone()))));
+            let (progress, signal) = (options.progress.clone(), super::stop_signal()?);
+            scope.spawn(move || drop(conclude.send(scenario.run(&options))));
+            let audience = Audience { args: &args, daemon: &daemon, out, progress: &progress, log };
+            audience.follow(ears, results, signal).await.inspect_err(|_| progress.cancel())
+        })
+    })?;
     drop(daemon);
     Ok(out.print(&summary, || &summary)?)
 }
 
-async fn exercise(args: &Args, daemon: &Daemon, out: Output) -> anyhow::Result<Summary> {
-    let (rti, console) = (daemon.address(), daemon.console_url().unwrap_or_default());
-    let signal = super::stop_signal()?;
-    let mut options = SocketOptions::default();
-    options.interface.clone_from(&args.interface);
-    options.receive_buffer = 64 << 10;
-    let free_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
-    let network = args.send.or(args.listen).unwrap_or(free_port);
-    // Only one of two listeners on a unicast address hears it, and that must not be the stand-in.
-    let has_ears = args.listen.is_none() || network.ip().is_multicast();
-    let ears = has_ears.then(|| Listener::open(network, &options)).transpose()?;
+/// What goes on beside the scenario.
+struct Audience<'a> {
+    args: &'a Args,
+    daemon: &'a Daemon,
+    out: Output,
+    progress: &'a Progress,
+    log: mpsc::Receiver<Record>,
+}
 
-    let mut config = Config::default();
-    (config.hla.rti, config.hla.federation, config.hla.rejoin) = (rti.to_string(), FEDERATION.into(), false);
-    config.dis.listen = args.listen.unwrap_or(free_port);
-    config.dis.send = Some(ears.as_ref().map_or(network, Listener::address));
-    (config.dis.interface, config.dis.exercise) = (args.interface.clone(), args.exercise);
-    config.time = Some(Pacing::default());
-    let adapter = Adapter::start(config).await?;
-    let (listen, send) = (adapter.listen_address(), adapter.send_address());
-    let voice = if listen.ip().is_unspecified() {
-        SocketAddr::new(Ipv4Addr::LOCALHOST.into(), listen.port())
-    } else {
-        listen
-    };
-    let voice = (!args.no_simulator)
-        .then(|| Sender::open(if send.ip().is_multicast() { send } else { voice }, &options));
-    let voice = voice.transpose()?;
-
-    out.say(format_args!(
-        "A DIS simulator flies drones at a radar. Two HLA federates see them, and send up an interceptor.\n\n  \
-         Console  {console}\n  \
-         RTI      {rti}   try: muster watch --rti {rti} --federation {FEDERATION}\n  \
-         Adapter  hears DIS on {listen}, and sends it to {send}\n"
-    ))?;
-    let stage = Stage {
-        frame: LocalFrame::at(args.place),
-        seconds: args.seconds,
-        screen: RefCell::new(Screen::new(out)),
-        summary: RefCell::default(),
-        stop: watch::Sender::new(false),
-    };
-    let (radar, interceptor) =
-        (federates::join("radar", rti).await?, federates::join("interceptor", rti).await?);
-    let federates = async {
-        tokio::try_join!(federates::radar(radar, &stage), federates::interceptor(interceptor, &stage))?;
-        stage.stop.send_replace(true);
-        Ok(())
-    };
-    let simulator = async {
-        match voice {
-            Some(voice) => simulator::run(ears, voice, args.exercise, &stage).await,
-            None => Ok(()),
-        }
-    };
-    let monitor = adapter.monitor();
-    let screen = async {
-        let (mut frames, mut signal) =
-            (tokio::time::interval(Duration::from_millis(200)), std::pin::pin!(signal));
-        while !*stage.stop.borrow() {
-            tokio::select! {
-                () = &mut signal => stage.stop.send_modify(|stop| *stop = true),
-                () = stage.stopped() => {}
-                _ = frames.tick() => {}
+impl Audience<'_> {
+    /// Plays the stand-in simulator and draws the screen, until there are results.
+    async fn follow(
+        &self,
+        mut ears: Option<Listener>,
+        mut results: oneshot::Receiver<muster_scenario::Result<Results>>,
+        signal: impl Future<Output = ()>,
+    ) -> anyhow::Result<Summary> {
+        const FRAME: Duration = Duration::from_millis(200);
+        let (mut screen, mut simulator, mut drawn) = (Screen::new(self.out), None, None::<Instant>);
+        let (mut ticks, mut signal) =
+            (tokio::time::interval(Duration::from_millis(50)), std::pin::pin!(signal));
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        let mut is_signalled = false;
+        loop {
+            let results = tokio::select! {
+                results = &mut results => Some(results??),
+                () = &mut signal, if !is_signalled => {
+                    is_signalled = true;
+                    self.progress.finish();
+                    None
+                }
+                _ = ticks.tick() => None,
+            };
+            let status = self.progress.status();
+            let Some(dis) = status.dis else { continue };
+            if drawn.is_none() {
+                simulator = self.begin(&dis, ears.take())?;
             }
-            stage.screen.borrow_mut().draw(&monitor.counters())?;
+            self.log.try_iter().try_for_each(|record| screen.hear(&record))?;
+            screen.advance(status.time);
+            simulator.iter_mut().try_for_each(|simulator| simulator.step(results.is_some(), &mut screen))?;
+            if results.is_some() || drawn.is_none_or(|at| at.elapsed() >= FRAME) {
+                drawn = Some(Instant::now());
+                screen.draw(&dis.counters)?;
+            }
+            let Some(results) = results else { continue };
+            let (adapter, figure) = (dis.counters, |name| results.cases[0].figures[name].mean as u64);
+            let states = adapter.to_dis.by_type.get(&EntityState::TYPE).copied().unwrap_or(0);
+            return Ok(Summary {
+                seconds: results.end_time,
+                entities_from_dis: adapter.from_dis.entities_seen,
+                pdus_from_dis: adapter.from_dis.pdus,
+                entity_updates: status.entity_updates,
+                interactions: status.interactions,
+                pdus_to_dis: adapter.to_dis.pdus,
+                pdus_saved: adapter.to_dis.updates.saturating_sub(states),
+                time_grants: status.time_grants,
+                detections: figure("detections.count"),
+                shots: figure("attrition.shots"),
+                pdus_heard: simulator.as_ref().map_or(0, |simulator| simulator.pdus_heard),
+                drones_destroyed: simulator.as_ref().map_or(0, |simulator| simulator.drones_destroyed),
+                adapter,
+            });
         }
-        anyhow::Ok(())
-    };
-    let adapter = async { Ok(adapter.run(stage.stopped()).await?) };
-    let (adapter, ..) = tokio::try_join!(adapter, federates, simulator, screen)?;
+    }
 
-    let summary = stage.summary.into_inner();
-    let states = adapter.to_dis.by_type.get(&EntityState::TYPE).copied().unwrap_or(0);
-    Ok(Summary {
-        entities_from_dis: adapter.from_dis.entities_seen,
-        pdus_from_dis: adapter.from_dis.pdus,
-        pdus_to_dis: adapter.to_dis.pdus,
-        pdus_saved: adapter.to_dis.updates.saturating_sub(states),
-        adapter,
-        ..summary
-    })
+    /// Once the adapter has its sockets, says where everything is, and starts the stand-in.
+    fn begin(&self, dis: &DisStatus, ears: Option<Listener>) -> anyhow::Result<Option<Simulator>> {
+        let (rti, console) = (self.daemon.address(), self.daemon.console_url().unwrap_or_default());
+        let DisStatus { listen, send, .. } = *dis;
+        self.out.say(format_args!(
+            "A DIS simulator flies drones at a radar. Two HLA federates see them, and send up an interceptor.\n\n  \
+             Console  {console}\n  \
+             RTI      {rti}   try: muster watch --rti {rti} --federation {FEDERATION}\n  \
+             Adapter  hears DIS on {listen}, and sends it to {send}\n"
+        ))?;
+        if self.args.no_simulator {
+            return Ok(None);
+        }
+        let adapter = if listen.ip().is_unspecified() {
+            SocketAddr::new(FREE_PORT.ip(), listen.port())
+        } else {
+            listen
+        };
+        let voice =
+            Sender::open(if send.ip().is_multicast() { send } else { adapter }, &self.args.socket_options())?;
+        Ok(Some(Simulator::new(ears, voice, self.args.exercise, self.args.place)))
+    }
 }

@@ -17,5 +17,6 @@ mod python;
 mod recorder;
 mod rti;
 mod run;
+mod scenario;
 mod status;
 mod watch;

@@ -1,113 +1,161 @@
 //! The stand-in for a DIS simulator. It knows nothing of HLA: it has two UDP sockets.
 
-use std::time::Duration;
+use std::time::Instant;
 
+use muster_dis::geodesy::{Geodetic, LocalAngles, LocalFrame};
 use muster_dis::net::{Batch, Listener, Sender};
 use muster_dis::pdu::{self, Body, EntityId, EntityState, EntityType, Header, Marking, Pdu, Timestamp};
 use muster_dis::publisher::EntityPublisher;
+use muster_dis::reckoning::{Algorithm, Motion};
 use muster_dis::world::{DisWorld, Heard};
-use tokio::time::{Instant, MissedTickBehavior};
+use muster_scenario::model::Point;
 
-use super::Stage;
-use super::flight::{Flight, course};
+use super::screen::Screen;
 
-/// The site and application of the drones.
-pub const HOME: (u16, u16) = (2, 15161);
+/// The site and application of the drones, by which demo.toml knows them.
+const HOME: (u16, u16) = (2, 15161);
 const DRONE: EntityType = EntityType::new(1, 2, 0, 50, 0, 0, 0);
 const DESTROYED: u32 = 3 << 3;
 const DRONES: usize = 4;
+const HEIGHT: f64 = 1500.0;
+const SPEED: f64 = 110.0;
 const WHO: &str = "DIS simulator";
 
-fn drone(number: u16) -> (Flight, EntityPublisher) {
-    let (range, bearing) = match number {
-        1..=4 => (6600.0 + 1100.0 * f64::from(number), 0.45 * f64::from(number) - 0.9),
-        _ => (10_500.0, (1.7 * f64::from(number)).sin()),
-    };
-    let state = EntityState {
-        id: EntityId::new(HOME.0, HOME.1, number),
-        force: 2,
-        entity_type: DRONE,
-        alternative_type: DRONE,
-        marking: Marking::ascii(&format!("DRONE-{number}")),
-        ..Default::default()
-    };
-    let at = [range * bearing.cos(), range * bearing.sin()];
-    (
-        Flight { at, heading: course(at, [0.0; 2]).1, turn: 0.0, speed: 110.0, state },
-        EntityPublisher::default(),
-    )
+struct Drone {
+    /// From the radar.
+    at: Point,
+    heading: f64,
+    state: EntityState,
+    publisher: EntityPublisher,
 }
 
-pub async fn run(
-    mut ears: Option<Listener>,
-    voice: Sender,
-    exercise: u8,
-    stage: &Stage,
-) -> anyhow::Result<()> {
-    ears.iter_mut().for_each(|ears| ears.recognize(&voice));
-    let (mut drones, mut launched, mut world, mut batch) = (Vec::new(), 0, DisWorld::default(), Batch::new());
-    let (start, mut then) = (Instant::now(), 0.0);
-    let mut ticks = tokio::time::interval(Duration::from_millis(50));
-    ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-    loop {
-        ticks.tick().await;
-        let (now, is_last) = (start.elapsed().as_secs_f64(), *stage.stop.borrow());
-        while drones.len() < DRONES {
-            launched = launched % 60_000 + 1;
-            drones.push(drone(launched));
+impl Drone {
+    fn launch(number: u16) -> Self {
+        let (range, bearing) = match number {
+            1..=4 => (6600.0 + 1100.0 * f64::from(number), 0.45 * f64::from(number) - 0.9),
+            _ => (10_500.0, (1.7 * f64::from(number)).sin()),
+        };
+        let state = EntityState {
+            id: EntityId::new(HOME.0, HOME.1, number),
+            force: 2,
+            entity_type: DRONE,
+            alternative_type: DRONE,
+            marking: Marking::ascii(&format!("DRONE-{number}")),
+            ..Default::default()
+        };
+        let bearing = bearing.to_degrees();
+        Self {
+            at: Point::towards(bearing, range),
+            heading: bearing + 180.0,
+            state,
+            publisher: Default::default(),
         }
+    }
 
-        while ears.as_ref().is_some_and(|ears| ears.receive(&mut batch).is_ok()) {
-            let heard = batch.iter().filter(|datagram| !datagram.own);
+    /// Weaves towards the radar for some `seconds` until `now`.
+    fn fly(&mut self, now: f64, seconds: f64, frame: &LocalFrame) {
+        let course = self.at.bearing() + 180.0 + 29.0 * (0.4 * now + f64::from(self.state.id.entity)).sin();
+        let turn = (1.25 * ((course - self.heading + 180.0).rem_euclid(360.0) - 180.0)).clamp(-10.0, 10.0);
+        self.at = self.at + Point::towards(self.heading + turn * seconds / 2.0, SPEED * seconds);
+        self.heading += turn * seconds;
+
+        let level = |way: Point| frame.vector_to_world([way.north, way.east, 0.0]).map(|part| part as f32);
+        let motion = Motion {
+            algorithm: Algorithm::Rvw,
+            frozen: false,
+            location: frame.point_to_world([self.at.north, self.at.east, -HEIGHT]),
+            orientation: frame.attitude(LocalAngles::new(self.heading, 0.0, 0.0)).into(),
+            velocity: level(Point::towards(self.heading, SPEED)),
+            acceleration: level(Point::towards(self.heading + 90.0, SPEED * turn.to_radians())),
+            angular_velocity: [0.0, 0.0, turn.to_radians() as f32],
+        };
+        motion.write_to(&mut self.state);
+    }
+}
+
+pub struct Simulator {
+    ears: Option<Listener>,
+    voice: Sender,
+    batch: Batch,
+    exercise: u8,
+    frame: LocalFrame,
+    world: DisWorld,
+    drones: Vec<Drone>,
+    launched: u16,
+    start: Instant,
+    /// The seconds from the start to the last step.
+    then: f64,
+    pub pdus_heard: u64,
+    pub drones_destroyed: u64,
+}
+
+impl Simulator {
+    pub fn new(mut ears: Option<Listener>, voice: Sender, exercise: u8, radar: Geodetic) -> Self {
+        ears.iter_mut().for_each(|ears| ears.recognize(&voice));
+        Self {
+            ears,
+            voice,
+            batch: Batch::new(),
+            exercise,
+            frame: LocalFrame::at(radar),
+            world: DisWorld::default(),
+            drones: Vec::new(),
+            launched: 0,
+            start: Instant::now(),
+            then: 0.0,
+            pdus_heard: 0,
+            drones_destroyed: 0,
+        }
+    }
+
+    /// In the last step the drones leave the exercise.
+    pub fn step(&mut self, is_last: bool, screen: &mut Screen) -> anyhow::Result<()> {
+        let now = self.start.elapsed().as_secs_f64();
+        while self.drones.len() < DRONES {
+            self.launched = self.launched % 60_000 + 1;
+            self.drones.push(Drone::launch(self.launched));
+        }
+        self.listen(now, screen);
+        let header =
+            Header { exercise: self.exercise, timestamp: Timestamp::relative(now), ..Header::default() };
+        for drone in &mut self.drones {
+            drone.fly(now, now - self.then, &self.frame);
+            if is_last {
+                drone.state.appearance |= EntityState::DEACTIVATED;
+            }
+            if drone.publisher.update(now, &drone.state).is_some() {
+                self.voice.send(&Pdu::new(header, drone.state.clone()).encode()?)?;
+            }
+        }
+        self.drones.retain(|drone| !drone.state.is_deactivated());
+        self.then = now;
+        Ok(())
+    }
+
+    fn listen(&mut self, now: f64, screen: &mut Screen) {
+        while self.ears.as_ref().is_some_and(|ears| ears.receive(&mut self.batch).is_ok()) {
+            let heard = self.batch.iter().filter(|datagram| !datagram.own);
             for pdu in heard.flat_map(|datagram| pdu::decode_all(datagram.bytes)).flatten() {
-                stage.summary.borrow_mut().pdus_heard += 1;
-                match (&pdu.body, world.hear(&pdu, now)) {
+                self.pdus_heard += 1;
+                match (&pdu.body, self.world.hear(&pdu, now)) {
                     (Body::EntityState(state), Ok(Heard::Appeared(_))) if state.entity_type.kind == 1 => {
-                        stage.tell(
-                            WHO,
-                            format_args!(
-                                "hears {} ({}) in Entity State PDUs",
-                                state.marking.text(),
-                                state.id
-                            ),
-                        );
+                        let (marking, id) = (state.marking.text(), state.id);
+                        screen.tell(WHO, format_args!("hears {marking} ({id}) in Entity State PDUs"));
                     }
                     (Body::Detonation(hit), _) => {
-                        for (drone, _) in drones.iter_mut().filter(|(drone, _)| drone.state.id == hit.target)
+                        for Drone { state, .. } in
+                            self.drones.iter_mut().filter(|it| it.state.id == hit.target)
                         {
-                            drone.state.appearance |= DESTROYED | EntityState::DEACTIVATED;
-                            stage.summary.borrow_mut().drones_destroyed += 1;
-                            stage.tell(
-                                WHO,
-                                format_args!(
-                                    "gets a Detonation PDU: {} is destroyed",
-                                    drone.state.marking.text()
-                                ),
-                            );
+                            state.appearance |= DESTROYED | EntityState::DEACTIVATED;
+                            self.drones_destroyed += 1;
+                            let marking = state.marking.text();
+                            screen.tell(WHO, format_args!("gets a Detonation PDU: {marking} is destroyed"));
                         }
                     }
                     _ => {}
                 }
             }
         }
-        world.advance(now);
-
-        let header = Header { exercise, timestamp: Timestamp::relative(now), ..Header::default() };
-        for (drone, publisher) in &mut drones {
-            let weave = 0.5 * (0.4 * now + f64::from(drone.state.id.entity)).sin();
-            drone.steer(course(drone.at, [0.0; 2]).1 + weave, 10.0);
-            drone.fly(now - then, &stage.frame);
-            if is_last {
-                drone.state.appearance |= EntityState::DEACTIVATED;
-            }
-            if publisher.update(now, &drone.state).is_some() {
-                voice.send(&Pdu::new(header, drone.state.clone()).encode()?)?;
-            }
-        }
-        drones.retain(|(drone, _)| !drone.state.is_deactivated());
-        then = now;
-        if is_last {
-            return Ok(());
-        }
+        self.world.advance(now);
     }
 }

@@ -1,6 +1,7 @@
 //! Runs a GPSS model, and prints its reports.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::{Context, ensure};
 use muster_gpss::{Outcome, Program, Report};
@@ -23,8 +24,8 @@ struct Results<'a> {
     earlier_reports: &'a [Report],
 }
 
-pub fn run(args: &Args, out: Output) -> anyhow::Result<()> {
-    let (mut program, options) = (Program::read(&args.file)?, args.options());
+pub fn run(file: &Path, args: &Args, out: Output) -> anyhow::Result<()> {
+    let (mut program, options) = (Program::read(file)?, args.options());
     if let Some(count) = args.start {
         program = program.start(count);
     }
@@ -48,7 +49,7 @@ pub fn run(args: &Args, out: Output) -> anyhow::Result<()> {
             1 => once(&options)?.map(|outcome| vec![outcome]),
             _ => replicate(&options, count, |options| once(options).map_err(muster_sim::Error::model)?),
         };
-        outcomes.with_context(|| args.file.display().to_string())
+        outcomes.with_context(|| file.display().to_string())
     };
     match supervise(&options.control, work)?.as_deref() {
         None => Ok(()),
