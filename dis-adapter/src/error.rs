@@ -17,6 +17,7 @@ pub enum Error {
     Network(std::io::Error),
     /// An object-model file cannot be read.
     #[error("cannot read {}: {cause}", path.display())]
+    #[non_exhaustive]
     File {
         /// The file.
         path: PathBuf,

@@ -10,6 +10,7 @@ use crate::record::{no_thread, spawn, thread_died};
 use crate::{RecordOptions, Recorder, Result, Summary};
 
 /// A [`Recorder`] on a thread of its own. Dropping it ends the recording, without waiting for that.
+#[derive(Debug)]
 pub struct BackgroundRecorder {
     stop: oneshot::Sender<()>,
     thread: JoinHandle<Result<Summary>>,

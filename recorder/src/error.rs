@@ -30,6 +30,8 @@ impl Error {
     }
 }
 
+// Not promised: the version of rusqlite may change.
+#[doc(hidden)]
 impl From<rusqlite::Error> for Error {
     fn from(cause: rusqlite::Error) -> Self {
         Self::File(format!("the recording cannot be used: {cause}"))

@@ -83,6 +83,12 @@ struct Listener {
     room: Arc<Semaphore>,
 }
 
+impl std::fmt::Debug for Recorder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Recorder").field("path", &self.listener.options.path).finish_non_exhaustive()
+    }
+}
+
 impl Recorder {
     /// Joins, makes the file, and subscribes. Whatever is sent from then on is recorded by [`run`](Self::run).
     pub async fn join(address: impl Display, federation: &str, options: RecordOptions) -> Result<Self> {

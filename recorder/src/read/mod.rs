@@ -31,6 +31,12 @@ pub struct Recording {
     names: Names,
 }
 
+impl std::fmt::Debug for Recording {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Recording").field("summary", &self.summary).finish_non_exhaustive()
+    }
+}
+
 impl Recording {
     /// Opens a file for reading alone.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {

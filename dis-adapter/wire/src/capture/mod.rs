@@ -79,6 +79,7 @@ pub enum CaptureError {
     LinkType(u16),
     /// The file ends, or makes no sense, within a record.
     #[error("the record at byte {offset} {fault}")]
+    #[non_exhaustive]
     Damaged {
         /// Where the record starts.
         offset: u64,
@@ -95,6 +96,12 @@ pub struct Capture<R> {
     container: Option<Container<R>>,
     unwrapper: Unwrapper,
     frames: u64,
+}
+
+impl<R> std::fmt::Debug for Capture<R> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Capture").field("frames", &self.frames).finish_non_exhaustive()
+    }
 }
 
 impl<R: Read> Capture<R> {

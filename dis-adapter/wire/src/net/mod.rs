@@ -45,6 +45,7 @@ impl Default for SocketOptions {
 pub enum SocketError {
     /// No interface has this name or address.
     #[error("no network interface with an IP address is named or numbered {wanted:?}; there are: {known}")]
+    #[non_exhaustive]
     UnknownInterface {
         /// What was asked for.
         wanted: String,
@@ -53,6 +54,7 @@ pub enum SocketError {
     },
     /// The interface cannot carry the address.
     #[error("{address} cannot be used on interface {interface}: {why}")]
+    #[non_exhaustive]
     Mismatch {
         /// The address.
         address: IpAddr,
@@ -69,6 +71,7 @@ pub enum SocketError {
     NoDestination(SocketAddr),
     /// The system refused.
     #[error("cannot {action} {address}: {cause}")]
+    #[non_exhaustive]
     System {
         /// What was tried.
         action: &'static str,
