@@ -126,6 +126,7 @@ fn assert_is_the_flight(file: &Path) {
     );
     assert_eq!(column(file, &["--class", "Chat", "--sender", "pilot", "--count", "1"], "/id"), json!([6]));
     assert!(failure(&mut history(file, &["--object", "jte"])).contains("no object named"));
+    assert!(failure(&mut history(file, &["--sender", "pliot"])).contains("a federate named \"pliot\""));
 }
 
 #[test]

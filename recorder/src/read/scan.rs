@@ -63,6 +63,11 @@ impl Recording {
         filter: &Filter,
         mut visit: impl FnMut(Entry) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>> {
+        if let Some(name) = &filter.sender
+            && !self.names.federates.values().any(|known| **known == **name)
+        {
+            return Err(Error::Request(format!("the recording has nothing from a federate named {name:?}")));
+        }
         let (first, last) = self.extent(filter)?.into_inner();
         let mut sql = format!("{SELECT} WHERE id BETWEEN {first} AND {last} AND retracted IS NULL");
         let [from, to] = [filter.from, filter.to].map(|at| match at {
