@@ -7,6 +7,7 @@ mod demo;
 mod dis;
 #[cfg(target_os = "linux")]
 mod dis_peers;
+mod docs;
 mod examples;
 mod faults;
 mod fedpro;
