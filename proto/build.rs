@@ -13,12 +13,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     fs::write(out.join("service_names.rs"), service_names(&compiler)?)?;
 
-    let stubs = env::var_os("CARGO_FEATURE_GRPC").is_some();
-    tonic_prost_build::configure()
-        .build_client(stubs)
-        .build_server(stubs)
-        .build_transport(false)
-        .bytes(".")
+    prost_build::Config::new()
+        .bytes(["."])
         // Rare and large: boxed, they do not widen every message of the hot path.
         .boxed(".muster.v1.Call.service.create_federation")
         .boxed(".muster.v1.Answer.value.joined")

@@ -3,8 +3,9 @@
 
 use muster_fom::{Members, Writer};
 use muster_proto as pb;
+use muster_proto::frame::{put_encoded, put_header, put_number};
 use prost::Message;
-use prost::encoding::{self, WireType, encode_key, encode_varint, encoded_len_varint};
+use prost::encoding::{self, WireType, encoded_len_varint};
 
 use crate::{SendOptions, convert};
 
@@ -31,7 +32,7 @@ impl Outgoing {
     #[inline]
     pub fn begin(&mut self, subject: u64) {
         self.buffer.resize(HEADROOM, 0);
-        encoding::uint64::encode(1, &subject, &mut self.buffer);
+        put_number(1, subject, &mut self.buffer);
     }
 
     #[inline]
@@ -54,13 +55,13 @@ impl Outgoing {
     pub fn finish(&mut self, kind: Kind, stamp: Option<pb::Stamp>, options: &SendOptions<'_>) {
         let out = &mut self.buffer;
         if !options.tag.is_empty() {
-            put_bytes(out, 3, options.tag);
+            put_encoded(3, options.tag, out);
         }
         if let Some(stamp) = stamp {
             encoding::message::encode(4, &stamp, out);
         }
         if let Some(target) = options.target {
-            encoding::uint64::encode(5, &target.0, out);
+            put_number(5, target.0, out);
         }
         if !options.regions.is_empty() {
             encoding::message::encode(
@@ -71,10 +72,13 @@ impl Outgoing {
         }
         let length = (out.len() - HEADROOM) as u64;
         self.start = HEADROOM - 3 - encoded_len_varint(length);
-        let mut header = &mut out[self.start..HEADROOM];
-        encoding::bool::encode(1, &true, &mut header);
-        encode_key(kind as u32, WireType::LengthDelimited, &mut header);
-        encode_varint(length, &mut header);
+        let (fixed, varint) = out[self.start..HEADROOM].split_at_mut(3);
+        // `quiet` is field 1, and true.
+        fixed.copy_from_slice(&[1 << 3, 1, (kind as u8) << 3 | WireType::LengthDelimited as u8]);
+        let last = varint.len() - 1;
+        for (index, byte) in varint.iter_mut().enumerate() {
+            *byte = (length >> (7 * index)) as u8 & 0x7f | if index < last { 0x80 } else { 0 };
+        }
     }
 
     /// The finished message, as an encoded quiet `Call`.
@@ -94,17 +98,9 @@ impl Outgoing {
 #[inline]
 fn put_value(out: &mut Vec<u8>, handle: u32, data: &[u8]) {
     let length = 2 + encoded_len_varint(handle.into()) + encoded_len_varint(data.len() as u64) + data.len();
-    encode_key(2, WireType::LengthDelimited, out);
-    encode_varint(length as u64, out);
-    encoding::uint32::encode(1, &handle, out);
-    put_bytes(out, 2, data);
-}
-
-#[inline]
-fn put_bytes(out: &mut Vec<u8>, field: u32, data: &[u8]) {
-    encode_key(field, WireType::LengthDelimited, out);
-    encode_varint(data.len() as u64, out);
-    out.extend_from_slice(data);
+    put_header(2, length, out);
+    put_number(1, handle.into(), out);
+    put_encoded(2, data, out);
 }
 
 #[cfg(test)]

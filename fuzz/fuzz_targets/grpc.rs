@@ -10,25 +10,25 @@ mod replay;
 
 use bytes::Bytes;
 
-fn items(mut bytes: Bytes) -> Vec<Bytes> {
-    std::iter::from_fn(|| frame::take_item(&mut bytes).ok()?).collect()
+fn items(mut bytes: &[u8]) -> Vec<Bytes> {
+    std::iter::from_fn(|| frame::next_item(&mut bytes).ok()?).map(Bytes::copy_from_slice).collect()
 }
 
 fn send_all(log: &mut replay::ReplayLog) -> Vec<Bytes> {
     let mut sent = Vec::new();
     while log.unsent_bytes() > 0 {
-        sent.extend(log.take());
+        log.take(&mut sent);
     }
-    items(sent.concat().into())
+    items(&sent.concat())
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&received, input)) = input.split_first() else { return };
-    let (found, mut log) = (items(Bytes::copy_from_slice(input)), replay::ReplayLog::default());
+    let (found, mut log) = (items(input), replay::ReplayLog::default());
     for item in &found {
         log.push(|out| frame::put_encoded(frame::ITEM, item, out));
         if item.len() % 2 == 1 {
-            log.take();
+            log.take(&mut Vec::new());
         }
     }
     send_all(&mut log);

@@ -3,9 +3,8 @@
 //! A protobuf message is its fields end to end. So a frame can be built from calls or callbacks that
 //! were each encoded once, and read one of them at a time, without a `Vec` of decoded messages.
 
-use bytes::{Buf, Bytes, BytesMut};
-use prost::Message;
-use prost::encoding::{self, WireType};
+use bytes::Bytes;
+use prost::{Message, encoding};
 
 /// `ClientFrame.hello` and `ServerFrame.welcome`.
 pub const GREETING: u32 = 1;
@@ -21,6 +20,12 @@ pub const CIRCLE: u32 = 4;
 pub const CALLBACK: u32 = 1;
 /// `ServerMessage.reply`.
 pub const REPLY: u32 = 2;
+
+// Protobuf's wire types.
+pub(crate) const VARINT: u8 = 0;
+pub(crate) const FIXED64: u8 = 1;
+pub(crate) const NESTED: u8 = 2;
+const FIXED32: u8 = 5;
 
 /// One field of an encoded message.
 #[derive(Debug, PartialEq)]
@@ -46,45 +51,83 @@ impl std::fmt::Display for Malformed {
 impl std::error::Error for Malformed {}
 
 /// Reads the field at the front of `rest`, and steps past it.
-#[inline]
+#[inline(always)]
 pub fn next_field<'a>(rest: &mut &'a [u8]) -> Result<Field<'a>, Malformed> {
-    let (number, wire_type) = encoding::decode_key(rest).map_err(|_| Malformed)?;
+    let key = take_varint(rest).and_then(|key| u32::try_from(key).ok()).ok_or(Malformed)?;
+    let (number @ 1.., wire_type) = (key >> 3, key as u8 & 7) else { return Err(Malformed) };
     let length = match wire_type {
-        WireType::Varint => return Ok(Field::Number(number, varint(rest)?)),
-        WireType::LengthDelimited => usize::try_from(varint(rest)?).map_err(|_| Malformed)?,
-        WireType::SixtyFourBit => 8,
-        WireType::ThirtyTwoBit => 4,
-        WireType::StartGroup | WireType::EndGroup => return Err(Malformed),
+        VARINT => return Ok(Field::Number(number, take_varint(rest).ok_or(Malformed)?)),
+        NESTED => take_varint(rest).and_then(|length| usize::try_from(length).ok()).ok_or(Malformed)?,
+        FIXED64 => 8,
+        FIXED32 => 4,
+        _ => return Err(Malformed),
     };
     let content = rest.split_off(..length).ok_or(Malformed)?;
-    Ok(if wire_type == WireType::LengthDelimited { Field::Nested(number, content) } else { Field::Other })
+    Ok(if wire_type == NESTED { Field::Nested(number, content) } else { Field::Other })
 }
 
+/// Reads the next call or server message in `rest`, passing over other fields.
 #[inline]
-fn varint(rest: &mut &[u8]) -> Result<u64, Malformed> {
-    encoding::decode_varint(rest).map_err(|_| Malformed)
-}
-
-/// Takes the next call or server message off the front of `frame`, passing over other fields.
-#[inline]
-pub fn take_item(frame: &mut Bytes) -> Result<Option<Bytes>, Malformed> {
-    while !frame.is_empty() {
-        let mut rest = &frame[..];
-        let field = next_field(&mut rest)?;
-        let end = frame.len() - rest.len();
-        if let Field::Nested(ITEM, item) = field {
-            let length = item.len();
-            frame.advance(end - length);
-            return Ok(Some(frame.split_to(length)));
+pub fn next_item<'a>(rest: &mut &'a [u8]) -> Result<Option<&'a [u8]>, Malformed> {
+    while !rest.is_empty() {
+        if let Field::Nested(ITEM, item) = next_field(rest)? {
+            return Ok(Some(item));
         }
-        frame.advance(end);
     }
     Ok(None)
 }
 
+#[inline(always)]
+pub(crate) fn take_varint(rest: &mut &[u8]) -> Option<u64> {
+    match **rest {
+        [low @ ..0x80, ref after @ ..] => {
+            *rest = after;
+            Some(low.into())
+        }
+        [low, high @ ..0x80, ref after @ ..] => {
+            *rest = after;
+            Some(u64::from(low & 0x7f) | u64::from(high) << 7)
+        }
+        _ => take_long_varint(rest),
+    }
+}
+
+#[inline(never)]
+fn take_long_varint(rest: &mut &[u8]) -> Option<u64> {
+    let (mut number, mut shift) = (0, 0);
+    loop {
+        let byte = *rest.split_off_first()?;
+        if shift == 63 && byte > 1 {
+            return None;
+        }
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(number);
+        }
+        shift += 7;
+    }
+}
+
+/// Appends an integer without a key.
+#[inline]
+pub fn put_varint(mut number: u64, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+/// Appends an integer or a flag as field `number`.
+#[inline]
+pub fn put_number(number: u32, value: u64, out: &mut Vec<u8>) {
+    put_varint((number << 3 | u32::from(VARINT)).into(), out);
+    put_varint(value, out);
+}
+
 /// Appends `message`, whose encoded length is `length`, as field `number`.
 #[inline]
-pub fn put_nested(number: u32, message: &impl Message, length: usize, out: &mut BytesMut) {
+pub fn put_nested(number: u32, message: &impl Message, length: usize, out: &mut Vec<u8>) {
     out.reserve(length + 16);
     put_header(number, length, out);
     message.encode_raw(out);
@@ -92,7 +135,7 @@ pub fn put_nested(number: u32, message: &impl Message, length: usize, out: &mut 
 
 /// Appends an already encoded message as field `number`.
 #[inline]
-pub fn put_encoded(number: u32, message: &[u8], out: &mut BytesMut) {
+pub fn put_encoded(number: u32, message: &[u8], out: &mut Vec<u8>) {
     out.reserve(message.len() + 16);
     put_header(number, message.len(), out);
     out.extend_from_slice(message);
@@ -100,17 +143,18 @@ pub fn put_encoded(number: u32, message: &[u8], out: &mut BytesMut) {
 
 /// Appends a callback or a reply as one of `ServerFrame.messages`.
 #[inline]
-pub fn put_server_message(kind: u32, message: &impl Message, out: &mut BytesMut) {
+pub fn put_server_message(kind: u32, message: &impl Message, out: &mut Vec<u8>) {
     let length = message.encoded_len();
     out.reserve(length + 32);
     put_header(ITEM, 1 + encoding::encoded_len_varint(length as u64) + length, out);
     put_nested(kind, message, length, out);
 }
 
+/// Appends the key and the length of a nested message.
 #[inline]
-fn put_header(number: u32, length: usize, out: &mut BytesMut) {
-    encoding::encode_key(number, WireType::LengthDelimited, out);
-    encoding::encode_varint(length as u64, out);
+pub fn put_header(number: u32, length: usize, out: &mut Vec<u8>) {
+    put_varint((number << 3 | u32::from(NESTED)).into(), out);
+    put_varint(length as u64, out);
 }
 
 /// A frame on its way out: a few fields of its own, then items that others may share.
@@ -124,8 +168,9 @@ pub struct Outgoing {
 
 impl Outgoing {
     /// Adds an integer or a flag.
+    #[inline]
     pub fn put_number(&mut self, number: u32, value: u64) {
-        encoding::uint64::encode(number, &value, &mut self.head);
+        put_number(number, value, &mut self.head);
     }
 
     /// Adds a nested message.
@@ -134,8 +179,16 @@ impl Outgoing {
     }
 
     /// Whether there is nothing to send.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.head.is_empty() && self.items.is_empty()
+    }
+
+    /// Empties it, and keeps its room for the next frame.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.head.clear();
+        self.items.clear();
     }
 }
 
@@ -153,7 +206,7 @@ mod tests {
         frame.put_message(GREETING, &welcome);
         frame.put_number(ACKNOWLEDGED, 7);
         frame.put_message(CIRCLE, &circle);
-        let mut items = BytesMut::new();
+        let mut items = Vec::new();
         put_server_message(CALLBACK, &callback, &mut items);
         put_server_message(REPLY, &reply, &mut items);
         let messages =
@@ -176,16 +229,17 @@ mod tests {
     #[test]
     fn items_are_taken_from_among_other_fields() {
         let (_, frame) = sample();
-        let mut bytes = Bytes::from(frame.encode_to_vec());
+        let bytes = frame.encode_to_vec();
+        let mut rest = &bytes[..];
         for expected in frame.messages {
-            assert_eq!(ServerMessage::decode(take_item(&mut bytes).unwrap().unwrap()).unwrap(), expected);
+            assert_eq!(ServerMessage::decode(next_item(&mut rest).unwrap().unwrap()).unwrap(), expected);
         }
-        assert_eq!(take_item(&mut bytes), Ok(None));
+        assert_eq!(next_item(&mut rest), Ok(None));
     }
 
     #[test]
     fn a_length_past_the_end_is_malformed() {
-        assert_eq!(take_item(&mut Bytes::from_static(&[0x12, 0x05, 1, 2])), Err(Malformed));
-        assert_eq!(take_item(&mut Bytes::from_static(&[0x12, 0xff])), Err(Malformed));
+        assert_eq!(next_item(&mut &[0x12, 0x05, 1, 2][..]), Err(Malformed));
+        assert_eq!(next_item(&mut &[0x12, 0xff][..]), Err(Malformed));
     }
 }

@@ -4,10 +4,9 @@
 //!
 //! This crate is internal to Muster. Its API may change in any release: write federates with `muster-sdk`.
 
-#[cfg(feature = "grpc")]
-pub mod codec;
 mod exception;
 pub mod frame;
+pub mod quick;
 pub mod replay;
 
 #[allow(missing_docs, clippy::all)]
@@ -21,12 +20,12 @@ pub use generated::*;
 /// The version in `Hello` and `Welcome`.
 pub const PROTOCOL: u32 = 1;
 
-/// The cryptography of the daemon and of its clients, whatever else a program has built rustls with.
-#[cfg(feature = "grpc")]
-pub fn tls_provider() -> std::sync::Arc<rustls::crypto::CryptoProvider> {
-    // ring lacks post-quantum key exchange, but builds in seconds with nothing more than a C compiler.
-    #[allow(deprecated)]
-    rustls::crypto::ring::default_provider().into()
+/// The paths of the RPCs.
+#[allow(missing_docs)]
+pub mod path {
+    pub const SESSION: &str = "/muster.v1.Rti/Session";
+    pub const STATUS: &str = "/muster.v1.Rti/Status";
+    pub const EVICT: &str = "/muster.v1.Rti/Evict";
 }
 
 /// The encoded `FileDescriptorSet` of the schema, for gRPC reflection.

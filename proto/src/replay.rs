@@ -2,19 +2,22 @@
 
 use std::collections::VecDeque;
 
-use bytes::{Bytes, BytesMut};
+use bytes::{Buf, Bytes};
 
-use crate::frame::take_item;
+use crate::frame::next_item;
 
 /// A frame is closed once it holds this much, so that the peer can start on it while more is made.
 pub const FRAME_BYTES: usize = 64 * 1024;
+
+/// An item this large is worth a buffer of its own, for [`ReplayLog::push_shared`]; a smaller one is cheaper to copy.
+pub const SHARED_BYTES: usize = 4096;
 
 /// Encoded items, numbered from 1.
 #[derive(Default)]
 pub struct ReplayLog {
     runs: VecDeque<Run>,
     /// The newest items, not yet in a run.
-    open: BytesMut,
+    open: Vec<u8>,
     /// How many of `runs` have been sent.
     runs_sent: usize,
     count: u64,
@@ -36,7 +39,7 @@ pub struct NotKept;
 impl ReplayLog {
     /// Adds the one item that `encode` appends, and gives its number.
     #[inline]
-    pub fn push(&mut self, encode: impl FnOnce(&mut BytesMut)) -> u64 {
+    pub fn push(&mut self, encode: impl FnOnce(&mut Vec<u8>)) -> u64 {
         let before = self.open.len();
         encode(&mut self.open);
         self.added(self.open.len() - before);
@@ -46,13 +49,15 @@ impl ReplayLog {
         self.count
     }
 
-    /// Adds one encoded item without copying it.
-    pub fn push_shared(&mut self, item: Bytes) {
+    /// Adds one encoded item without copying it, and gives its number.
+    pub fn push_shared(&mut self, item: Bytes) -> u64 {
         self.seal();
         self.added(item.len());
         self.runs.push_back(Run { items: item, last: self.count });
+        self.count
     }
 
+    #[inline]
     fn added(&mut self, bytes: usize) {
         self.count += 1;
         self.kept_bytes += bytes;
@@ -63,7 +68,7 @@ impl ReplayLog {
         if !self.open.is_empty() {
             // An exact copy, so that what is kept is what is counted and `open` stays warm in the cache.
             let items = if self.open.len() > 2 * FRAME_BYTES {
-                std::mem::take(&mut self.open).freeze()
+                std::mem::take(&mut self.open).into()
             } else {
                 Bytes::copy_from_slice(&self.open)
             };
@@ -72,9 +77,10 @@ impl ReplayLog {
         }
     }
 
-    /// Gives about a frame of unsent items, and counts them as sent.
-    pub fn take(&mut self) -> Vec<Bytes> {
-        let (mut items, mut bytes) = (Vec::new(), 0);
+    /// Adds about a frame of unsent items to `items`, and counts them as sent.
+    #[inline]
+    pub fn take(&mut self, items: &mut Vec<Bytes>) {
+        let mut bytes = 0;
         while bytes < FRAME_BYTES && self.unsent_bytes > 0 {
             if self.runs_sent == self.runs.len() {
                 self.seal();
@@ -85,10 +91,10 @@ impl ReplayLog {
             self.unsent_bytes -= run.items.len();
             items.push(run.items.clone());
         }
-        items
     }
 
     /// Lets go of sent items up to number `last`, in whole runs.
+    #[inline]
     pub fn release(&mut self, last: u64) {
         while self.runs_sent > 0
             && let Some(run) = self.runs.pop_front_if(|run| run.last <= last)
@@ -107,22 +113,26 @@ impl ReplayLog {
         }
         self.release(received);
         if let Some(run) = self.runs.front_mut() {
-            let before = run.items.len();
+            let mut rest = &run.items[..];
             for _ in self.released..received {
-                take_item(&mut run.items).map_err(|_| NotKept)?;
+                next_item(&mut rest).map_err(|_| NotKept)?;
             }
-            self.kept_bytes -= before - run.items.len();
+            let passed = run.items.len() - rest.len();
+            run.items.advance(passed);
+            self.kept_bytes -= passed;
         }
         (self.released, self.runs_sent, self.unsent_bytes) = (received, 0, self.kept_bytes);
         Ok(())
     }
 
     /// The size of the items that are not yet acknowledged, sent or not.
+    #[inline]
     pub fn kept_bytes(&self) -> usize {
         self.kept_bytes
     }
 
     /// The size of the items that are not yet sent.
+    #[inline]
     pub fn unsent_bytes(&self) -> usize {
         self.unsent_bytes
     }
@@ -141,7 +151,9 @@ mod tests {
     }
 
     fn sent(log: &mut ReplayLog) -> Vec<u8> {
-        log.take().concat().chunks(3).map(|item| item[2]).collect()
+        let mut items = Vec::new();
+        log.take(&mut items);
+        items.concat().chunks(3).map(|item| item[2]).collect()
     }
 
     #[test]

@@ -5,7 +5,6 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use bytes::BytesMut;
 use muster_proto::call::Service;
 use muster_proto::callback::Event;
 use muster_proto::{Exception, FederationStatus, Join, TimeKind, answer};
@@ -36,7 +35,7 @@ pub struct Host {
 struct Running {
     federation: Federation,
     members: FxHashMap<MemberId, Arc<Peer>>,
-    scratch: BytesMut,
+    scratch: Vec<u8>,
     /// Whether anything has happened since the keeper last asked.
     active: bool,
     deadline: Option<Instant>,

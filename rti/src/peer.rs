@@ -3,11 +3,11 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
 use muster_proto::Callback;
 use muster_proto::callback::Event;
-use muster_proto::frame::{CALLBACK, put_server_message};
-use muster_proto::replay::ReplayLog;
+use muster_proto::quick::put_callback;
+use muster_proto::replay::{ReplayLog, SHARED_BYTES};
 use muster_rti_core::MemberId;
 use tokio::sync::Notify;
 
@@ -15,8 +15,6 @@ use crate::net::Client;
 use crate::workers::Home;
 use crate::{Limits, lock};
 
-/// A callback this large is shared among its receivers; a smaller one is cheaper to copy.
-const SHARED_BYTES: usize = 4096;
 /// How many callbacks without data a federate that is not reading may be sent before they too pause their cause.
 const NOTICES_WHILE_FULL: usize = 10_000;
 
@@ -39,12 +37,12 @@ pub trait Mailbox: Send + Sync {
 pub struct Delivery<'a> {
     pub callback: &'a Callback,
     /// The callback as one of a gRPC frame's messages, once a receiver has needed that.
-    encoded: &'a mut BytesMut,
+    encoded: &'a mut Vec<u8>,
     shared: Option<Bytes>,
 }
 
 impl<'a> Delivery<'a> {
-    pub fn new(callback: &'a Callback, scratch: &'a mut BytesMut) -> Self {
+    pub fn new(callback: &'a Callback, scratch: &'a mut Vec<u8>) -> Self {
         scratch.clear();
         Self { callback, encoded: scratch, shared: None }
     }
@@ -52,15 +50,15 @@ impl<'a> Delivery<'a> {
     #[inline]
     pub fn append_to(&mut self, log: &mut ReplayLog) {
         if self.encoded.is_empty() && self.shared.is_none() {
-            put_server_message(CALLBACK, self.callback, self.encoded);
+            put_callback(self.callback, self.encoded);
             if self.encoded.len() >= SHARED_BYTES {
-                self.shared = Some(std::mem::take(self.encoded).freeze());
+                self.shared = Some(std::mem::take(self.encoded).into());
             }
         }
         match &self.shared {
             Some(shared) => log.push_shared(shared.clone()),
-            None => drop(log.push(|out| out.extend_from_slice(self.encoded))),
-        }
+            None => log.push(|out| out.extend_from_slice(self.encoded)),
+        };
     }
 
     fn carries_data(&self) -> bool {

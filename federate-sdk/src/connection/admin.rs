@@ -1,10 +1,11 @@
 //! The RPCs that need no session.
 
-use muster_proto::rti_client::RtiClient;
-use muster_proto::{EvictRequest, Exception, StatusReply, StatusRequest};
-use tonic::{Code, Response, Status};
+use muster_proto::{Empty, EvictRequest, Exception, StatusReply, StatusRequest, path};
+use muster_rpc::{Status, code};
+use prost::Message;
 
-use super::dial::{Channel, Target};
+use super::dial::Target;
+use super::inbox::garbled;
 use super::{ConnectOptions, Fault};
 
 /// An empty `federation` asks about all.
@@ -13,9 +14,7 @@ pub(crate) async fn status(
     options: &ConnectOptions,
     federation: &str,
 ) -> Result<StatusReply, Fault> {
-    let target = Target::new(address, options)?;
-    let request = target.request(StatusRequest { federation: federation.into() });
-    ask(&target, |mut client| async move { client.status(request).await }).await
+    ask(&Target::new(address, options)?, path::STATUS, StatusRequest { federation: federation.into() }).await
 }
 
 pub(crate) async fn evict(
@@ -23,27 +22,24 @@ pub(crate) async fn evict(
     options: &ConnectOptions,
     request: EvictRequest,
 ) -> Result<(), Fault> {
-    let target = Target::new(address, options)?;
-    let request = target.request(request);
-    ask(&target, |mut client| async move { client.evict(request).await }).await.map(drop)
+    ask(&Target::new(address, options)?, path::EVICT, request).await.map(|Empty {}| ())
 }
 
-async fn ask<T, F>(target: &Target, rpc: impl FnOnce(RtiClient<Channel>) -> F) -> Result<T, Fault>
-where
-    F: Future<Output = Result<Response<T>, Status>>,
-{
+async fn ask<T: Message + Default>(target: &Target, path: &str, request: impl Message) -> Result<T, Fault> {
     let exchange = async {
-        let channel = target.dial().await.map_err(|error| target.explain(error))?;
-        let client =
-            RtiClient::with_origin(channel, target.origin.clone()).max_decoding_message_size(256 << 20);
-        rpc(client).await.map(Response::into_inner).map_err(|status| {
-            match status.message().split_once(": ") {
-                Some((name, message)) if status.code() == Code::NotFound => {
-                    Fault::Refused(Box::new(Exception::new(name, message)))
-                }
-                _ => Fault::from_status(&target.address, &status),
-            }
-        })
+        let mut rpc = target.call(path).await.map_err(|error| target.explain(error))?;
+        rpc.send(&request.encode_to_vec(), &[]);
+        rpc.end_request();
+        T::decode(target.answer(&mut rpc, refusal).await?).map_err(garbled)
     };
     tokio::time::timeout(target.timeout, exchange).await.unwrap_or_else(|_| Err(target.timed_out()))
+}
+
+fn refusal(address: &str, status: &Status) -> Fault {
+    match status.message.split_once(": ") {
+        Some((name, message)) if status.code == code::NOT_FOUND => {
+            Fault::Refused(Box::new(Exception::new(name, message)))
+        }
+        _ => Fault::from_status(address, status),
+    }
 }

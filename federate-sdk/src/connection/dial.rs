@@ -1,39 +1,37 @@
-//! Opening an HTTP/2 connection to a daemon, with TLS if asked.
+//! Opening a call to a daemon, with TLS if asked.
 
 use std::io;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
-use futures_util::future::BoxFuture;
-use hyper::client::conn::http2;
-use hyper::{Request, Response, Uri};
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
-use muster_proto::codec::{HTTP2_FRAME_BYTES, WINDOW_BYTES};
+use bytes::Bytes;
+use http::Uri;
+use muster_proto::path;
+use muster_rpc::{Received, Request, Status};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
-use tonic::body::Body;
-use tonic::metadata::{Ascii, MetadataValue};
 
 use super::{ConnectOptions, Fault, Tls};
 
 const DEFAULT_PORT: u16 = 15160;
+/// A join's answer holds every module of the federation.
+const MAX_MESSAGE_BYTES: usize = 1 << 30;
 
-/// The daemon always answers a ping, so silence means that the path to it is dead.
-const PING_AFTER: Duration = Duration::from_secs(4);
-const PING_PATIENCE: Duration = Duration::from_secs(6);
+pub(super) trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
+
+pub(super) type Rpc = muster_rpc::Rpc<Box<dyn Socket>>;
 
 /// A checked address, with what it takes to be let in.
 pub(super) struct Target {
     /// Host and port.
     pub address: String,
-    pub origin: Uri,
     pub timeout: Duration,
     tls: Option<(TlsConnector, ServerName<'static>)>,
-    authorization: Option<MetadataValue<Ascii>>,
+    authorization: Option<Vec<u8>>,
 }
 
 pub(super) enum DialError {
@@ -51,49 +49,39 @@ impl Target {
         let host = authority.host();
         let port =
             if authority.as_str() == host { DEFAULT_PORT } else { uri.port_u16().ok_or_else(invalid)? };
-        let scheme = match (uri.scheme_str(), &options.tls) {
-            (None | Some("https"), Some(_)) => "https",
-            (None | Some("http"), None) => "http",
+        match (uri.scheme_str(), &options.tls) {
+            (None | Some("https"), Some(_)) | (None | Some("http"), None) => {}
             (Some("https"), None) => {
                 return Err(Fault::Denied(format!(
                     "{address} needs TLS options that name an authority to trust"
                 )));
             }
             _ => return Err(invalid()),
-        };
+        }
         let tls = options.tls.as_ref().map(|tls| connector(tls, host)).transpose();
-        let authorization = options.token.as_ref().map(|token| format!("Bearer {token}").parse()).transpose();
-        let mut authorization: Option<MetadataValue<Ascii>> =
-            authorization.map_err(|_| Fault::Denied("the token must be printable ASCII".into()))?;
-        authorization.iter_mut().for_each(|value| value.set_sensitive(true));
+        if options.token.as_ref().is_some_and(|token| !token.bytes().all(|byte| matches!(byte, b' '..=b'~')))
+        {
+            return Err(Fault::Denied("the token must be printable ASCII".into()));
+        }
         Ok(Self {
             address: format!("{host}:{port}"),
-            origin: format!("{scheme}://{host}:{port}").parse().map_err(|_| invalid())?,
             timeout: options.timeout,
             tls: tls.map_err(|cause| Fault::Denied(format!("the TLS options cannot be used: {cause}")))?,
-            authorization,
+            authorization: options.token.as_ref().map(|token| format!("Bearer {token}").into_bytes()),
         })
     }
 
-    pub fn request<T>(&self, message: T) -> tonic::Request<T> {
-        let mut request = tonic::Request::new(message);
-        if let Some(value) = &self.authorization {
-            request.metadata_mut().insert("authorization", value.clone());
-        }
-        request
-    }
-
-    pub async fn dial(&self) -> Result<Channel, DialError> {
+    pub async fn call(&self, path: &str) -> Result<Rpc, DialError> {
         let address = &self.address;
         let socket = TcpStream::connect(address).await.map_err(|error| match error.kind() {
             io::ErrorKind::ConnectionRefused => DialError::Refused,
             _ => DialError::Other(self.unreachable(error)),
         })?;
         socket.set_nodelay(true).map_err(|error| DialError::Other(self.unreachable(error)))?;
-        let channel = match &self.tls {
-            None => handshake(socket).await,
+        let (scheme, socket): (_, Box<dyn Socket>) = match &self.tls {
+            None => ("http", Box::new(socket)),
             Some((connector, name)) => match connector.connect(name.clone(), socket).await {
-                Ok(socket) => handshake(socket).await,
+                Ok(socket) => ("https", Box::new(socket)),
                 Err(error) if error.kind() == io::ErrorKind::InvalidData => {
                     let cause = format!("TLS with the RTI at {address} failed: {error}");
                     return Err(DialError::Other(Fault::Denied(cause)));
@@ -101,7 +89,18 @@ impl Target {
                 Err(error) => return Err(DialError::Other(self.unreachable(error))),
             },
         };
-        channel.map_err(|error| DialError::Other(self.unreachable(error)))
+        let (authority, authorization) = (address.clone(), self.authorization.clone());
+        let request = Request { scheme: scheme.into(), authority, path: path.into(), authorization };
+        Ok(Rpc::call(socket, &request, path == path::SESSION, MAX_MESSAGE_BYTES))
+    }
+
+    /// The first message of a call's answer. `refusal` explains a call that ends without one.
+    pub async fn answer(&self, rpc: &mut Rpc, refusal: fn(&str, &Status) -> Fault) -> Result<Bytes, Fault> {
+        match rpc.receive().await.map_err(|error| Fault::no_answer(&self.address, error))? {
+            Received::Message(message) => Ok(message),
+            Received::End(status) => Err(refusal(&self.address, &status)),
+            Received::Request(_) => Err(Fault::no_answer(&self.address, "it sent a request")),
+        }
     }
 
     /// In TLS 1.3 a client's certificate is refused after its handshake has ended, and the reason is
@@ -141,7 +140,7 @@ fn connector(
     if roots.is_empty() {
         return Err("the authorities hold no PEM certificate".into());
     }
-    let builder = rustls::ClientConfig::builder_with_provider(muster_proto::tls_provider())
+    let builder = rustls::ClientConfig::builder_with_provider(muster_rpc::tls_provider())
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots);
     let mut config = match &tls.identity {
@@ -154,40 +153,4 @@ fn connector(
     config.alpn_protocols = vec![b"h2".to_vec()];
     let name = tls.server_name.as_deref().unwrap_or(host.trim_matches(['[', ']']));
     Ok((TlsConnector::from(Arc::new(config)), ServerName::try_from(name.to_owned())?))
-}
-
-trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
-
-async fn handshake(socket: impl Socket + 'static) -> hyper::Result<Channel> {
-    // Boxed, so that the HTTP/2 client is compiled once for both kinds of socket.
-    let socket: Box<dyn Socket> = Box::new(socket);
-    let (sender, connection) = http2::Builder::new(TokioExecutor::new())
-        .timer(TokioTimer::new())
-        .initial_stream_window_size(WINDOW_BYTES)
-        .initial_connection_window_size(WINDOW_BYTES)
-        .max_frame_size(HTTP2_FRAME_BYTES)
-        .keep_alive_interval(PING_AFTER)
-        .keep_alive_timeout(PING_PATIENCE)
-        .handshake(TokioIo::new(socket))
-        .await?;
-    tokio::spawn(connection);
-    Ok(Channel(sender))
-}
-
-/// One HTTP/2 connection, as tonic's clients want it.
-pub(super) struct Channel(http2::SendRequest<Body>);
-
-impl tonic::codegen::Service<Request<Body>> for Channel {
-    type Response = Response<hyper::body::Incoming>;
-    type Error = hyper::Error;
-    type Future = BoxFuture<'static, hyper::Result<Self::Response>>;
-
-    fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<hyper::Result<()>> {
-        self.0.poll_ready(cx)
-    }
-
-    fn call(&mut self, request: Request<Body>) -> Self::Future {
-        Box::pin(self.0.send_request(request))
-    }
 }

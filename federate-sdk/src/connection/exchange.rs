@@ -43,8 +43,6 @@ pub(super) struct Exchange {
     /// The federates that wait for each other to read, while this one is among them.
     pub circle: Option<Vec<String>>,
     pub ended: Option<Fault>,
-    /// Counts connections, so that the remains of a broken one take no more calls.
-    pub connection: u64,
     pub federate: Option<Waker>,
 }
 

@@ -1,9 +1,9 @@
 //! What can go wrong between a federate and the daemon.
 
-use std::error::Error;
+use std::fmt::Display;
 
 use muster_proto::Exception;
-use tonic::{Code, Status};
+use muster_rpc::{Status, code};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Fault {
@@ -26,40 +26,37 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    /// The daemon's last word, if `status` is one, rather than a failure of the connection.
+    /// The daemon's last word, if `status` is one, rather than that of a proxy that has lost it.
     pub(super) fn verdict(address: &str, status: &Status) -> Option<Self> {
-        // A status made from a local error carries that error; one from the daemon does not.
-        if status.source().is_some() {
-            return None;
-        }
-        let said = format!("the RTI at {address} says: {}", status.message());
-        match status.code() {
-            Code::Unauthenticated | Code::PermissionDenied | Code::ResourceExhausted => {
+        let said = format!("the RTI at {address} says: {}", status.message);
+        match status.code {
+            code::UNAUTHENTICATED | code::PERMISSION_DENIED | code::RESOURCE_EXHAUSTED => {
                 Some(Self::Denied(said))
             }
-            Code::FailedPrecondition | Code::InvalidArgument | Code::OutOfRange => Some(Self::Protocol(said)),
-            Code::Unimplemented => {
+            code::FAILED_PRECONDITION | code::INVALID_ARGUMENT | code::OUT_OF_RANGE => {
+                Some(Self::Protocol(said))
+            }
+            code::UNIMPLEMENTED => {
                 Some(Self::Protocol(format!("{address} serves gRPC, but is not a Muster RTI")))
             }
-            Code::NotFound | Code::Aborted => Some(Self::Lost(said)),
+            code::NOT_FOUND | code::ABORTED => Some(Self::Lost(said)),
             _ => None,
         }
     }
 
-    /// Why a request that opens an exchange failed.
+    /// Why a call ended before its first answer.
     pub(super) fn from_status(address: &str, status: &Status) -> Self {
-        Self::verdict(address, status).unwrap_or_else(|| {
-            let cause = root_cause(status);
-            Self::Unreachable(format!(
-                "{address} did not answer as a Muster RTI ({cause}); check the port, and whether it uses TLS"
-            ))
-        })
+        Self::verdict(address, status).unwrap_or_else(|| Self::no_answer(address, ending(status)))
+    }
+
+    pub(super) fn no_answer(address: &str, cause: impl Display) -> Self {
+        Self::Unreachable(format!(
+            "{address} did not answer as a Muster RTI ({cause}); check the port, and whether it uses TLS"
+        ))
     }
 }
 
-/// The innermost cause, which is the one that a person can act on.
-pub(super) fn root_cause(status: &Status) -> String {
-    std::iter::successors(status.source(), |error| (*error).source())
-        .last()
-        .map_or_else(|| status.message().to_owned(), ToString::to_string)
+/// The end of a call in words, for a status that may have none.
+pub(super) fn ending(status: &Status) -> &str {
+    if status.message.is_empty() { "it was closed" } else { &status.message }
 }

@@ -4,10 +4,9 @@
 use std::collections::VecDeque;
 
 use bytes::{Buf, Bytes};
-use muster_proto::Callback;
 use muster_proto::callback::Event;
-use muster_proto::frame::{CALLBACK, Field, next_field, take_item};
-use prost::Message;
+use muster_proto::frame::{CALLBACK, Field, next_field, next_item};
+use muster_proto::quick::read_callback;
 
 use super::Fault;
 use super::exchange::Position;
@@ -68,20 +67,22 @@ impl Inbox {
     #[inline]
     fn decode(&mut self) -> Result<Option<Event>, Fault> {
         while let Some(frame) = self.frames.front_mut() {
-            let Some(mut message) = take_item(frame).map_err(garbled)? else {
-                self.frames.pop_front();
-                continue;
-            };
-            self.cursor.pass(&message);
-            if !message.is_empty()
-                && let Field::Nested(CALLBACK, callback) = next_field(&mut &message[..]).map_err(garbled)?
-            {
-                let (start, length) = (callback.as_ptr().addr() - message.as_ptr().addr(), callback.len());
-                message.advance(start);
-                message.truncate(length);
-                if let Some(event) = Callback::decode(message).map_err(garbled)?.event {
-                    return Ok(Some(event));
+            let (mut rest, mut event) = (&frame[..], None);
+            if let Some(mut message) = next_item(&mut rest).map_err(garbled)? {
+                self.cursor.pass(message);
+                if !message.is_empty()
+                    && let Field::Nested(CALLBACK, callback) = next_field(&mut message).map_err(garbled)?
+                {
+                    event = read_callback(frame, callback).map_err(garbled)?.event;
                 }
+            }
+            if rest.is_empty() {
+                self.frames.pop_front();
+            } else {
+                frame.advance(frame.len() - rest.len());
+            }
+            if event.is_some() {
+                return Ok(event);
             }
         }
         Ok(None)

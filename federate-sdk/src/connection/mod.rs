@@ -10,6 +10,7 @@ mod driver;
 mod exchange;
 mod fault;
 mod inbox;
+mod line;
 mod link;
 mod options;
 mod sendable;
@@ -184,7 +185,7 @@ impl Connection {
             drop(exchange);
             return self.poll_send_when_room(cx, call);
         }
-        let number = exchange.calls.push(|out| call.put(length, out));
+        let number = call.append_to(length, &mut exchange.calls);
         if !call.is_quiet() {
             exchange.awaited = number;
             // The reply to a call that was given up on.

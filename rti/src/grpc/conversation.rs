@@ -1,20 +1,23 @@
 //! The task of one gRPC session. It reads frames and carries out their calls, and outlives a broken connection.
 
 use std::collections::VecDeque;
+use std::future::poll_fn;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 
-use bytes::Bytes;
+use bytes::{Buf, Bytes};
 use futures_util::FutureExt;
-use muster_proto::frame::{ACKNOWLEDGED, Field, GOODBYE, ITEM, next_field, take_item};
+use muster_proto::frame::{ACKNOWLEDGED, Field, GOODBYE, ITEM, next_field, next_item};
+use muster_proto::quick::read_call;
 use muster_proto::replay::FRAME_BYTES;
 use muster_proto::{Call, Exception, PROTOCOL, Welcome};
-use prost::Message;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::Instant;
-use tonic::{Code, Status, Streaming};
+use tonic::{Code, Status};
 
+use super::Server;
+use super::carrier::Carrier;
 use super::outbox::{Frames, Outbox};
-use super::{FRAME_SLACK_BYTES, Server};
 use crate::access::Identity;
 use crate::config::seconds;
 use crate::host::Outcome;
@@ -28,16 +31,18 @@ const CALL_WINDOW_BYTES: usize = 2 << 20;
 pub struct Attachment {
     pub client: Arc<Client>,
     pub first: Bytes,
-    pub frames: Streaming<Bytes>,
+    pub carrier: Carrier,
     /// How many of the session's messages the client has.
     pub received: u64,
-    pub accepted: oneshot::Sender<Result<Frames, Status>>,
+    pub accepted: oneshot::Sender<Result<Option<Frames>, Status>>,
 }
 
 pub struct Resumable {
     pub identity: Arc<Identity>,
     pub certificate: Option<Vec<u8>>,
     pub attachments: mpsc::Sender<Attachment>,
+    /// To disturb after sending one of those.
+    pub outbox: Arc<Outbox>,
 }
 
 struct Conversation {
@@ -55,11 +60,18 @@ struct Conversation {
 }
 
 enum Link {
-    Open(Box<Streaming<Bytes>>),
+    Open(Carrier),
     /// The client may resume until then.
     Broken(Instant),
     /// The client has sent its last call.
     Finished,
+}
+
+enum Turn {
+    Frame(Result<Option<Bytes>, Status>),
+    Disturbed,
+    Unpaused,
+    TimedOut,
 }
 
 pub fn malformed(cause: impl std::fmt::Display) -> Status {
@@ -80,7 +92,9 @@ pub fn start(
     let (attachments, resumes) = mpsc::channel(1);
     if acknowledges {
         let certificate = first.client.certificate.get().cloned();
-        server.resumable.insert(secret, Resumable { identity, certificate, attachments });
+        server
+            .resumable
+            .insert(secret, Resumable { identity, certificate, attachments, outbox: outbox.clone() });
     }
     let conversation = Conversation {
         server,
@@ -113,53 +127,64 @@ impl Conversation {
         self.attach(first)?;
         loop {
             self.execute_pending().await?;
-            let deadline = match self.link {
+            let reading = self.has_room();
+            let turn = match self.link {
                 Link::Finished if self.pending.is_empty() => {
                     return Ok("it ended its session without resigning");
                 }
-                Link::Broken(deadline) => Some(deadline),
-                _ => None,
+                Link::Open(_) if !self.session.is_paused() => {
+                    self.link.next_turn(&self.outbox, reading).await
+                }
+                _ => Box::pin(self.wait_while_hindered(reading)).await,
             };
-            let reading = self.has_room();
-            tokio::select! {
-                biased;
-                () = self.outbox.disturbed.notified() => {
-                    if self.outbox.has_ended() {
-                        return Ok("the daemon ended its session");
-                    }
+            match turn {
+                Turn::Frame(frame) => self.receive(frame)?,
+                Turn::Disturbed if self.outbox.has_ended() => return Ok("the daemon ended its session"),
+                Turn::Disturbed => {
                     if !self.outbox.is_attached() {
                         self.salvage()?;
                     }
+                    while let Ok(attachment) = resumes.try_recv() {
+                        self.attach(attachment)?;
+                    }
                 }
-                Some(attachment) = resumes.recv() => self.attach(attachment)?,
-                () = self.session.resumed(), if self.session.is_paused() => {}
-                frame = next_frame(&mut self.link), if reading => self.receive(frame)?,
-                () = sleep_until(deadline) => {
+                Turn::Unpaused => {}
+                Turn::TimedOut => {
                     self.link = Link::Finished;
-                    self.execute_pending().await?;
+                    Box::pin(self.execute_pending()).await?;
                     return Ok("its connection broke, and it did not resume in time");
                 }
             }
         }
     }
 
+    /// The wait of a session that is paused or has no connection.
+    async fn wait_while_hindered(&mut self, reading: bool) -> Turn {
+        let deadline = if let Link::Broken(deadline) = self.link { Some(deadline) } else { None };
+        tokio::select! {
+            biased;
+            () = self.session.resumed(), if self.session.is_paused() => Turn::Unpaused,
+            turn = self.link.next_turn(&self.outbox, reading) => turn,
+            () = sleep_until(deadline) => Turn::TimedOut,
+        }
+    }
+
     /// A client that acknowledges is read ahead of a pause, since its acknowledgements are in its frames.
     fn has_room(&self) -> bool {
-        let largest_frame = self.server.rti.config.limits.message_bytes + FRAME_SLACK_BYTES;
         self.pending.is_empty()
             || (self.outbox.acknowledged_by_client
-                && self.pending_bytes < 2 * CALL_WINDOW_BYTES + largest_frame)
+                && self.pending_bytes < 2 * CALL_WINDOW_BYTES + self.server.largest_frame())
     }
 
     fn attach(
         &mut self,
-        Attachment { client, first, frames, received, accepted }: Attachment,
+        Attachment { client, first, mut carrier, received, accepted }: Attachment,
     ) -> Result<(), Status> {
         // A resume that is out of date is refused, and leaves the session as it was.
         let outbound = self.outbox.attach(self.session.peer.clone(), received, self.welcome());
         let attached = outbound.is_ok();
         // If the client has gone again, dropping its stream says so.
-        let _ = accepted.send(outbound);
+        let _ = accepted.send(outbound.map(|frames| carrier.adopt(frames)));
         if !attached {
             return Ok(());
         }
@@ -167,7 +192,7 @@ impl Conversation {
             tracing::info!(federate = self.session.peer.federate(), address = %client.address, "resumed");
         }
         self.session.peer.set_client(Some(client));
-        self.link = Link::Open(Box::new(frames));
+        self.link = Link::Open(carrier);
         // The client sends these again.
         self.pending.clear();
         (self.pending_bytes, self.unacknowledged_bytes) = (0, 0);
@@ -230,7 +255,7 @@ impl Conversation {
 
     /// The stream to the client is gone. What had arrived from it before that still counts.
     fn salvage(&mut self) -> Result<(), Status> {
-        while let Some(frame) = tokio::task::unconstrained(next_frame(&mut self.link)).now_or_never() {
+        while let Some(frame) = tokio::task::unconstrained(self.link.next_frame(true)).now_or_never() {
             self.receive(frame)?;
         }
         self.break_link();
@@ -272,17 +297,18 @@ impl Conversation {
             && let Some(mut frame) = self.pending.pop_front()
         {
             self.session.begin_batch();
-            let before = frame.len();
+            let mut rest = &frame[..];
             while self.may_execute()
-                && before - frame.len() < 2 * FRAME_BYTES
-                && let Some(call) = take_item(&mut frame).map_err(malformed)?
+                && frame.len() - rest.len() < 2 * FRAME_BYTES
+                && let Some(call) = next_item(&mut rest).map_err(malformed)?
             {
-                if let Some((call, reply)) = self.execute(call)? {
-                    Box::pin(self.session.execute_slow(call, reply)).await;
+                if let Some((call, reply)) = self.execute(&frame, call)? {
+                    Box::pin(self.link.kept_alive_during(self.session.execute_slow(call, reply))).await;
                     self.session.check_own_mailbox();
                 }
             }
-            let done = before - frame.len();
+            let done = frame.len() - rest.len();
+            frame.advance(done);
             if !frame.is_empty() {
                 self.pending.push_front(frame);
             }
@@ -297,7 +323,7 @@ impl Conversation {
             self.session.check_own_mailbox();
             if done >= FRAME_BYTES / 4 {
                 // Lets the receivers' tasks send, and other sessions have their turn.
-                tokio::task::yield_now().await;
+                self.link.kept_alive_during(tokio::task::yield_now()).await;
             }
         }
         Ok(())
@@ -307,11 +333,12 @@ impl Conversation {
     #[inline]
     fn execute(
         &mut self,
-        encoded: Bytes,
+        frame: &Bytes,
+        encoded: &[u8],
     ) -> Result<Option<(SlowCall, impl FnOnce(Outcome) + Send + use<>)>, Status> {
         self.executed += 1;
         let (number, size) = (self.executed, encoded.len());
-        let Call { quiet, service } = Call::decode(encoded).map_err(malformed)?;
+        let Call { quiet, service } = read_call(frame, encoded).map_err(malformed)?;
         let Some(service) = service else {
             let message =
                 format!("this daemon (version {VERSION}) does not know the service of call {number}");
@@ -351,10 +378,35 @@ impl Drop for Conversation {
     }
 }
 
-async fn next_frame(link: &mut Link) -> Result<Option<Bytes>, Status> {
-    match link {
-        Link::Open(frames) => frames.message().await,
-        _ => std::future::pending().await,
+impl Link {
+    /// Never ends unless `reading`, but the connection is served all the same.
+    #[inline]
+    fn next_frame(&mut self, reading: bool) -> impl Future<Output = Result<Option<Bytes>, Status>> {
+        poll_fn(move |cx| self.poll_frame(cx, reading))
+    }
+
+    #[inline]
+    fn next_turn(&mut self, outbox: &Outbox, reading: bool) -> impl Future<Output = Turn> {
+        poll_fn(move |cx| match outbox.poll_disturbed(cx) {
+            Poll::Ready(()) => Poll::Ready(Turn::Disturbed),
+            Poll::Pending => self.poll_frame(cx, reading).map(Turn::Frame),
+        })
+    }
+
+    #[inline]
+    fn poll_frame(&mut self, cx: &mut Context<'_>, reading: bool) -> Poll<Result<Option<Bytes>, Status>> {
+        match self {
+            Self::Open(carrier) => carrier.poll_next(cx, reading),
+            _ => Poll::Pending,
+        }
+    }
+
+    async fn kept_alive_during(&mut self, work: impl Future<Output = ()>) {
+        tokio::select! {
+            biased;
+            _ = self.next_frame(false) => {}
+            () = work => {}
+        }
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
 use muster_proto::frame::{Field, GREETING, next_field};
 use muster_proto::{Hello, PROTOCOL, Resume};
 use prost::Message;
 use tokio::sync::oneshot;
-use tonic::{Status, Streaming};
+use tonic::Status;
 
 use super::Server;
+use super::carrier::Carrier;
 use super::conversation::{self, Attachment, malformed};
 use super::outbox::Frames;
 use crate::access::Identity;
@@ -18,13 +18,14 @@ use crate::net::Client;
 use crate::rti::VERSION;
 
 impl Server {
+    /// Gives the frames to send, unless the carrier sends them itself.
     pub(super) async fn greet(
         self: Arc<Self>,
-        mut frames: Streaming<Bytes>,
+        mut carrier: Carrier,
         identity: Arc<Identity>,
         client: Arc<Client>,
-    ) -> Result<Frames, Status> {
-        let first = tokio::time::timeout(seconds(self.rti.config.patience.greeting), frames.message()).await;
+    ) -> Result<Option<Frames>, Status> {
+        let first = tokio::time::timeout(seconds(self.rti.config.patience.greeting), carrier.next()).await;
         let first = first.map_err(|_| Status::deadline_exceeded("no hello came"))??.unwrap_or_default();
         let hello = find_hello(&first)?;
         if hello.protocol != PROTOCOL {
@@ -35,7 +36,7 @@ impl Server {
         }
         let (accepted, outbound) = oneshot::channel();
         let received = hello.resume.as_ref().map_or(0, |resume| resume.received);
-        let attachment = Attachment { client, first, frames, received, accepted };
+        let attachment = Attachment { client, first, carrier, received, accepted };
         match &hello.resume {
             Some(resume) => self.hand_over(resume, &identity, attachment).await?,
             None => conversation::start(self, identity, hello.acknowledges, attachment)?,
@@ -55,8 +56,11 @@ impl Server {
             Arc::ptr_eq(&known.identity, identity)
                 && known.certificate.as_ref() == attachment.client.certificate.get()
         });
-        let session = own.map(|known| known.attachments.clone()).ok_or_else(unknown_session)?;
-        session.send(attachment).await.map_err(|_| unknown_session())
+        let (attachments, outbox) =
+            own.map(|known| (known.attachments.clone(), known.outbox.clone())).ok_or_else(unknown_session)?;
+        attachments.send(attachment).await.map_err(|_| unknown_session())?;
+        outbox.disturb();
+        Ok(())
     }
 }
 

@@ -1,8 +1,11 @@
 //! The gRPC front end: the RPCs of `proto/`, health and reflection.
 
+mod carrier;
+mod codec;
 mod conversation;
 mod greeting;
 mod outbox;
+mod sole;
 
 use std::convert::Infallible;
 use std::pin::pin;
@@ -15,8 +18,9 @@ use hyper::server::conn::http2;
 use hyper::service::service_fn;
 use hyper::{Request, Response};
 use hyper_util::rt::TokioIo;
-use muster_proto::codec::{FrameCodec, HTTP2_FRAME_BYTES, SESSION_PATH, WINDOW_BYTES};
-use muster_proto::{Empty, EvictRequest, Exception, StatusRequest};
+use muster_proto::{Empty, EvictRequest, Exception, StatusRequest, path};
+use muster_rpc::SOLE_OPENING;
+use tokio::io::{AsyncBufReadExt, BufReader};
 use tonic::body::Body;
 use tonic::codegen::Service;
 use tonic::server::Grpc;
@@ -25,12 +29,18 @@ use tonic_health::pb::health_server::HealthServer;
 use tonic_health::server::{HealthReporter, HealthService};
 use tonic_prost::ProstCodec;
 
+use self::carrier::Carrier;
+use self::codec::FrameCodec;
 use self::conversation::Resumable;
 use crate::Error;
 use crate::access::Identity;
 use crate::net::{Client, Listener, Stream};
 use crate::rti::Rti;
 
+/// HTTP/2 flow-control window, enough to fill a gigabit link with a 30 ms round trip.
+const WINDOW_BYTES: u32 = 4 << 20;
+/// The largest HTTP/2 frame, so that one of ours is not cut into several.
+const HTTP2_FRAME_BYTES: u32 = 256 << 10;
 /// A frame may hold a call of the largest size after a full batch of small ones.
 const FRAME_SLACK_BYTES: usize = 256 << 10;
 /// A health check names one service. Strangers may send them, so they get little room.
@@ -64,7 +74,7 @@ pub fn serve(rti: &Arc<Rti>, listener: Listener) -> Result<(), Error> {
                 if service == "/grpc.health.v1.Health" {
                     return server.answer_health(request, &client).await;
                 }
-                let identity = match server.admit(&request, &client) {
+                let identity = match server.admit(authorization(&request), &client) {
                     Ok(identity) => identity,
                     Err(refusal) => return Ok(refusal.into_http()),
                 };
@@ -88,6 +98,11 @@ impl Server {
     ) where
         F: Future<Output = Result<Response<Body>, Infallible>> + Send + 'static,
     {
+        let mut stream = BufReader::with_capacity(SOLE_OPENING.len(), stream);
+        // Only a hint: the general server does as well, more slowly, if the opening arrives in pieces.
+        if stream.fill_buf().await.is_ok_and(|opening| opening == SOLE_OPENING) {
+            return self.serve_sole(stream.into_inner(), client).await;
+        }
         let mut connection = pin!(
             http2::Builder::new(client.home.clone())
                 .initial_stream_window_size(WINDOW_BYTES)
@@ -110,6 +125,10 @@ impl Server {
         }
     }
 
+    fn largest_frame(&self) -> usize {
+        self.rti.config.limits.message_bytes + FRAME_SLACK_BYTES
+    }
+
     async fn report_health(self: Arc<Self>) {
         use tonic_health::ServingStatus::{NotServing, Serving};
         self.health.set_service_status("muster.v1.Rti", Serving).await;
@@ -125,21 +144,16 @@ impl Server {
         request: Request<Incoming>,
         client: &Client,
     ) -> Result<Response<Body>, Infallible> {
-        let _ = self.admit(&request, client);
+        let _ = self.admit(authorization(&request), client);
         let service = HealthServer::new(HealthService::from_health_reporter(self.health.clone()));
         service.max_decoding_message_size(HEALTH_REQUEST_BYTES).call(request).await
     }
 
-    fn admit(&self, request: &Request<Incoming>, client: &Client) -> Result<Arc<Identity>, Status> {
-        let header = request.headers().get(hyper::header::AUTHORIZATION);
-        let identity =
-            self.rti.access.identify_bearer(header.map(|value| value.as_bytes())).ok_or_else(|| {
-                Status::unauthenticated(if header.is_some() {
-                    "the token is not known"
-                } else {
-                    "a token is needed"
-                })
-            })?;
+    fn admit(&self, authorization: Option<&[u8]>, client: &Client) -> Result<Arc<Identity>, Status> {
+        let identity = self.rti.access.identify_bearer(authorization).ok_or_else(|| {
+            let cause = if authorization.is_some() { "the token is not known" } else { "a token is needed" };
+            Status::unauthenticated(cause)
+        })?;
         client.admit(&identity).map_err(Status::resource_exhausted)?;
         Ok(identity)
     }
@@ -152,18 +166,22 @@ impl Server {
     ) -> Result<Response<Body>, Status> {
         let rti = &self.rti;
         Ok(match request.uri().path() {
-            SESSION_PATH => {
-                let limit = rti.config.limits.message_bytes + FRAME_SLACK_BYTES;
-                let open = Handler(|frames| self.clone().greet(frames, identity.clone(), client.clone()));
+            path::SESSION => {
+                let open = Handler(|frames| {
+                    let carrier = Carrier::Shared(Box::new(frames));
+                    let greeted = self.clone().greet(carrier, identity.clone(), client.clone());
+                    async { greeted.await?.ok_or_else(|| Status::internal("the session has no stream")) }
+                });
+                let limit = self.largest_frame();
                 Grpc::new(FrameCodec).max_decoding_message_size(limit).streaming(open, request).await
             }
-            "/muster.v1.Rti/Status" => {
+            path::STATUS => {
                 let status = Handler(|asked: StatusRequest| {
                     ready(rti.status(&identity, &asked.federation).map_err(refusal))
                 });
                 Grpc::new(ProstCodec::default()).unary(status, request).await
             }
-            "/muster.v1.Rti/Evict" => {
+            path::EVICT => {
                 let evict = Handler(|asked: EvictRequest| {
                     ready(rti.evict(&identity, &asked).map(|()| Empty {}).map_err(refusal))
                 });
@@ -172,6 +190,10 @@ impl Server {
             _ => return Err(Status::unimplemented("this daemon has no such RPC")),
         })
     }
+}
+
+fn authorization(request: &Request<Incoming>) -> Option<&[u8]> {
+    request.headers().get(hyper::header::AUTHORIZATION).map(|value| value.as_bytes())
 }
 
 #[allow(clippy::boxed_local)]

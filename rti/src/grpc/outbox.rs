@@ -1,14 +1,15 @@
 //! What waits to go to one gRPC client.
 
 use std::pin::Pin;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Context, Poll, Waker};
 
 use futures_util::Stream;
+use futures_util::task::AtomicWaker;
 use muster_proto::frame::{ACKNOWLEDGED, CIRCLE, GREETING, Outgoing, REPLY, put_server_message};
 use muster_proto::replay::ReplayLog;
 use muster_proto::{Answer, Names, Reply, Welcome};
-use tokio::sync::Notify;
 use tonic::Status;
 
 use crate::host::Outcome;
@@ -18,8 +19,8 @@ use crate::peer::{Delivery, Mailbox, Peer};
 pub struct Outbox {
     /// Whether messages are kept until the client acknowledges them, rather than until they are sent.
     pub acknowledged_by_client: bool,
-    /// Tells the conversation that its stream is gone, or that the session has been ended.
-    pub disturbed: Notify,
+    disturbed: AtomicBool,
+    conversation: AtomicWaker,
     state: Mutex<State>,
 }
 
@@ -42,7 +43,20 @@ struct State {
 
 impl Outbox {
     pub fn new(acknowledged_by_client: bool) -> Arc<Self> {
-        Arc::new(Self { acknowledged_by_client, disturbed: Notify::new(), state: Mutex::default() })
+        let (disturbed, conversation, state) = Default::default();
+        Arc::new(Self { acknowledged_by_client, disturbed, conversation, state })
+    }
+
+    /// Tells the conversation that its stream is gone, that another waits, or that the session has been ended.
+    pub fn disturb(&self) {
+        self.disturbed.store(true, Ordering::Release);
+        self.conversation.wake();
+    }
+
+    #[inline]
+    pub fn poll_disturbed(&self, cx: &Context<'_>) -> Poll<()> {
+        self.conversation.register(cx.waker());
+        if self.disturbed.swap(false, Ordering::Acquire) { Poll::Ready(()) } else { Poll::Pending }
     }
 
     /// Starts a stream after the `received` messages that the client has, in place of any other.
@@ -61,11 +75,12 @@ impl Outbox {
         // An attempt that the client gave up on can arrive after a later one, and rewind the log to before
         // what the client has by now.
         while state.messages.rewind(received).is_err() {
-            if state.messages.take().is_empty() {
+            if state.messages.unsent_bytes() == 0 {
                 drop(state);
                 self.finish(Err(refusal()));
                 return Err(refusal());
             }
+            state.messages.take(&mut Vec::new());
         }
         state.confirmed = received;
         state.stream += 1;
@@ -73,7 +88,7 @@ impl Outbox {
         let stream = state.stream;
         wake(state);
         peer.has_read();
-        Ok(Frames { outbox: self.clone(), peer, stream, welcome: Some(welcome), executed: 0 })
+        Ok(Frames { outbox: self.clone(), peer, stream, welcome: Some(Box::new(welcome)), executed: 0 })
     }
 
     /// Ends the current stream, and keeps its messages for the next.
@@ -130,7 +145,7 @@ impl Outbox {
         let mut state = lock(&self.state);
         state.ending.get_or_insert(ending);
         wake(state);
-        self.disturbed.notify_one();
+        self.disturb();
     }
 }
 
@@ -174,26 +189,24 @@ pub struct Frames {
     outbox: Arc<Outbox>,
     peer: Arc<Peer>,
     stream: u64,
-    welcome: Option<Welcome>,
+    welcome: Option<Box<Welcome>>,
     /// The count of calls that this stream last sent.
     executed: u64,
 }
 
-impl Stream for Frames {
-    type Item = Result<Outgoing, Status>;
-
-    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let this = self.get_mut();
-        let mut frame = Outgoing::default();
-        if let Some(welcome) = this.welcome.take() {
-            frame.put_message(GREETING, &welcome);
-            return Poll::Ready(Some(Ok(frame)));
+impl Frames {
+    /// Fills the empty `frame`, or gives `None` at the end of a stream that ends well.
+    #[inline]
+    pub fn poll_fill(&mut self, cx: &Context<'_>, frame: &mut Outgoing) -> Poll<Option<Result<(), Status>>> {
+        if let Some(welcome) = self.welcome.take() {
+            frame.put_message(GREETING, &*welcome);
+            return Poll::Ready(Some(Ok(())));
         }
-        let mut state = lock(&this.outbox.state);
-        if state.stream != this.stream {
+        let mut state = lock(&self.outbox.state);
+        if state.stream != self.stream {
             return Poll::Ready(Some(Err(Status::unavailable("this stream no longer carries the session"))));
         }
-        frame.items = state.messages.take();
+        state.messages.take(&mut frame.items);
         // After all that is queued, so that the client's acknowledgement in answer covers it.
         if state.messages.unsent_bytes() == 0
             && let Some(circle) = state.circle.take()
@@ -201,23 +214,34 @@ impl Stream for Frames {
             frame.put_message(CIRCLE, &circle);
         }
         let due = std::mem::take(&mut state.acknowledge_now) || !frame.is_empty();
-        if due && state.executed > this.executed {
-            this.executed = state.executed;
-            frame.put_number(ACKNOWLEDGED, this.executed);
+        if due && state.executed > self.executed {
+            self.executed = state.executed;
+            frame.put_number(ACKNOWLEDGED, self.executed);
         }
         if frame.is_empty() {
             if let Some(ending) = &state.ending {
                 return Poll::Ready(ending.clone().err().map(Err));
             }
-            state.sender = Some(cx.waker().clone());
+            if !state.sender.as_ref().is_some_and(|sender| sender.will_wake(cx.waker())) {
+                state.sender = Some(cx.waker().clone());
+            }
             return Poll::Pending;
         }
-        if !this.outbox.acknowledged_by_client {
+        if !self.outbox.acknowledged_by_client {
             state.messages.release(u64::MAX);
             drop(state);
-            this.peer.has_read();
+            self.peer.has_read();
         }
-        Poll::Ready(Some(Ok(frame)))
+        Poll::Ready(Some(Ok(())))
+    }
+}
+
+impl Stream for Frames {
+    type Item = Result<Outgoing, Status>;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let mut frame = Outgoing::default();
+        self.poll_fill(cx, &mut frame).map(|next| next.map(|filled| filled.map(|()| frame)))
     }
 }
 
@@ -226,7 +250,7 @@ impl Drop for Frames {
         let mut state = lock(&self.outbox.state);
         if state.stream == self.stream {
             state.attached = false;
-            self.outbox.disturbed.notify_one();
+            self.outbox.disturb();
         }
     }
 }

@@ -15,7 +15,7 @@ pub fn server_config(files: &TlsConfig) -> Result<ServerConfig, Error> {
     if files.certificate.as_os_str().is_empty() || files.key.as_os_str().is_empty() {
         return Err(Error::new("TLS needs both tls.certificate and tls.key"));
     }
-    let provider = muster_proto::tls_provider();
+    let provider = muster_rpc::tls_provider();
     let builder = ServerConfig::builder_with_provider(provider.clone())
         .with_safe_default_protocol_versions()
         .map_err(|error| Error::new(format!("TLS cannot be set up: {error}")))?;

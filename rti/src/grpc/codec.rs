@@ -1,19 +1,9 @@
-//! A tonic codec that leaves frames encoded, for use with [`crate::frame`].
+//! A tonic codec that leaves frames encoded, for use with [`muster_proto::frame`].
 
 use bytes::{Buf, BufMut, Bytes};
+use muster_proto::frame::Outgoing;
 use tonic::Status;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
-
-use crate::frame::Outgoing;
-
-/// The path of the `Session` RPC.
-pub const SESSION_PATH: &str = "/muster.v1.Rti/Session";
-
-/// HTTP/2 flow-control window, enough to fill a gigabit link with a 30 ms round trip.
-pub const WINDOW_BYTES: u32 = 4 << 20;
-
-/// The largest HTTP/2 frame, so that one of ours is not cut into several.
-pub const HTTP2_FRAME_BYTES: u32 = 256 << 10;
 
 /// Sends [`Outgoing`] frames and receives frames as bytes.
 #[derive(Clone, Copy)]
