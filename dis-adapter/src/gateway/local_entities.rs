@@ -118,7 +118,7 @@ impl Gateway {
                     belief: None,
                     due,
                 };
-                self.local_entities.insert(id, entity);
+                self.local_entities.insert(id, Box::new(entity));
                 None
             }
         };

@@ -149,7 +149,8 @@ pub(crate) struct Gateway {
     loops: Loops,
     logs: Logs,
     arena: BytesMut,
-    local_entities: FxHashMap<EntityId, LocalEntity>,
+    /// Boxed, since datagrams are lost if the table takes long to grow.
+    local_entities: FxHashMap<EntityId, Box<LocalEntity>>,
     local_systems: BTreeMap<Key, LocalSystem>,
     remote_entities: FxHashMap<u64, RemoteEntity>,
     remote_ids: FxHashMap<EntityId, u64>,
@@ -220,7 +221,7 @@ impl Gateway {
     pub fn lose_rti(&mut self) {
         self.is_joined = false;
         self.out.actions.clear();
-        self.local_entities.values_mut().for_each(LocalEntity::unpublish);
+        self.local_entities.values_mut().for_each(|entity| entity.unpublish());
         self.local_systems.values_mut().for_each(LocalSystem::unpublish);
         for (id, _) in self.remote_ids.drain() {
             self.places.forget(id);

@@ -169,7 +169,7 @@ impl Gateway {
             );
         }
         self.assign(object, id);
-        if self.local_entities.get(&id).is_some_and(LocalEntity::is_alive) {
+        if self.local_entities.get(&id).is_some_and(|local| local.is_alive()) {
             self.meet_on_dis(id, now);
         }
         self.look_at_local(Key::entity(wanted), now.wall);
