@@ -54,6 +54,8 @@ enum Command {
     History(commands::history::Args),
     /// Play a recording into a federation
     Replay(commands::replay::Args),
+    /// Join this site's federation to those of other sites, through NATS
+    Link(Box<commands::link::Args>),
     /// Resign a federate against its will
     Evict(commands::evict::Args),
     /// Open a recording in the web console
@@ -88,6 +90,7 @@ fn main() -> ExitCode {
         Command::Record(args) => commands::record::run(args, out),
         Command::History(args) => commands::history::run(args, out),
         Command::Replay(args) => commands::replay::run(args, out),
+        Command::Link(args) => commands::link::run(*args, out),
         Command::Evict(args) => commands::evict::run(args, out),
         Command::Console(args) => commands::console::run(args, out),
         Command::Pdu(args) => commands::pdu::run(args, out),

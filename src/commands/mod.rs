@@ -9,6 +9,7 @@ pub mod fom;
 pub mod help;
 pub mod history;
 mod line;
+pub mod link;
 pub mod models;
 pub mod parse;
 pub mod pdu;

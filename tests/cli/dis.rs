@@ -13,14 +13,14 @@ use serde_json::Value;
 use crate::harness::{MUSTER, PATIENCE, Process, Rti, failure, muster, shared, success};
 
 /// An adapter, and the simulator's socket that it sends to.
-struct Cell {
-    adapter: Process,
+pub struct Cell {
+    pub adapter: Process,
     listen: String,
     socket: UdpSocket,
 }
 
 impl Cell {
-    fn start(rti: &Rti, args: &[&str]) -> Self {
+    pub fn start(rti: &Rti, args: &[&str]) -> Self {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
         let mut command = muster(["dis", "--json", "--rti", &rti.address, "--federation", "exercise"]);
@@ -30,11 +30,11 @@ impl Cell {
         Self { listen: adapter.stdout.json()["listen"].as_str().unwrap().into(), adapter, socket }
     }
 
-    fn send(&self, body: impl Into<Body>) {
+    pub fn send(&self, body: impl Into<Body>) {
         self.socket.send_to(&Pdu::new(Header::default(), body).encode().unwrap(), &self.listen).unwrap();
     }
 
-    fn receive(&self) -> Pdu {
+    pub fn receive(&self) -> Pdu {
         let mut buffer = [0; 8192];
         let length = self.socket.recv(&mut buffer).unwrap();
         Pdu::decode(&buffer[..length]).unwrap()

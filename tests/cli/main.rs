@@ -13,6 +13,7 @@ mod faults;
 mod fedpro;
 mod fom;
 mod harness;
+mod link;
 mod pdu;
 mod python;
 mod recorder;

@@ -8,6 +8,7 @@ mod dis;
 mod events;
 mod fedpro;
 mod latency;
+mod link;
 mod lockstep;
 mod member;
 mod objects;
@@ -49,6 +50,8 @@ enum Workload {
     Fedpro,
     /// Entity State PDUs over UDP, through the adapter to a federate; --count is of entities
     Dis,
+    /// Throughput, latency, lockstep and memory across two linked sites; needs nats-server
+    Link,
     /// No RTI: bytes through a bare TCP relay, to compare `throughput` with
     Relay,
     /// The modelling kernel on PHOLD; with --federates, one federate against that many
@@ -98,6 +101,10 @@ pub struct Args {
     /// That daemon's Federate Protocol address, for `fedpro`, which uses neither TLS nor a token
     #[arg(long, value_name = "ADDRESS", requires = "rti")]
     fedpro: Option<String>,
+
+    /// Link: use this NATS server or cluster rather than starting one
+    #[arg(long, value_name = "URL")]
+    nats: Option<String>,
 
     #[command(flatten)]
     access: Access,
@@ -171,6 +178,7 @@ async fn lead(args: &Args) -> anyhow::Result<Figures> {
         Workload::Record => record::lead(&mut crew).await,
         Workload::Fedpro => fedpro::lead(&mut crew).await,
         Workload::Dis => dis::lead(&mut crew).await,
+        Workload::Link => link::lead(&mut crew).await,
         Workload::Relay => relay::lead(&mut crew).await,
         Workload::Events => bail!("this workload runs in one process"),
     }?;
@@ -192,6 +200,7 @@ fn play(part: Part) -> anyhow::Result<()> {
         Workload::Record => part.run(record::play(&part)),
         Workload::Fedpro => fedpro::play(&part),
         Workload::Dis => part.run(dis::play(&part)),
+        Workload::Link => link::play(part),
         Workload::Relay => relay::play(&part),
         Workload::Events => bail!("this workload runs in one process"),
     }
