@@ -1,5 +1,7 @@
 //! Back-pressure, as federates meet it.
 
+use std::io::{self, Read, Write};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::thread;
 
 use muster_sdk::ConnectOptions;
@@ -104,5 +106,45 @@ fn a_send_leaves_though_the_sender_makes_no_further_call() -> Result<()> {
     let (mut radar, mut tower) = exercise.pair()?;
     radar.send(&detection(1.0))?;
     eventually("the detection", || tower.try_next_event().unwrap().is_some());
+    Ok(())
+}
+
+/// Passes one connection on without the SDK's first settings, as a proxy does, so that it looks like anybody's.
+fn disguise(daemon: SocketAddr) -> SocketAddr {
+    const PREFACE: usize = 24;
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    thread::spawn(move || -> io::Result<()> {
+        let (client, server) = (listener.accept()?.0, TcpStream::connect(daemon)?);
+        let mut opening = [0; muster_rpc::SOLE_OPENING.len()];
+        (&client).read_exact(&mut opening)?;
+        assert_eq!(opening, muster_rpc::SOLE_OPENING);
+        (&server).write_all(&opening[..PREFACE])?;
+        let pass = |mut from: &TcpStream, mut to: &TcpStream| {
+            to.set_nodelay(true).and(io::copy(&mut from, &mut to)).and(to.shutdown(Shutdown::Write))
+        };
+        thread::scope(|scope| {
+            scope.spawn(|| pass(&client, &server));
+            pass(&server, &client)
+        })
+    });
+    address
+}
+
+#[test]
+fn federates_behind_a_proxy_keep_to_its_flow_control() -> Result<()> {
+    let exercise = Exercise::new();
+    let [mut sender, mut receiver] = ["sender", "receiver"].map(|name| {
+        let builder = Federate::builder(name).fom_bytes("exercise.xml", FOM);
+        let mut federate = builder.join(disguise(exercise.0.address()), "exercise").unwrap();
+        federate.set_timeout(PATIENCE);
+        federate
+    });
+    sender.publish::<Picture>()?;
+    receiver.subscribe::<Picture>()?;
+    let sending = thread::spawn(move || send_pictures(&mut sender).and_then(|()| sender.resign()));
+    receive_pictures(&mut receiver)?;
+    sending.join().unwrap()?;
+    assert!(receiver.resign_and_destroy()?);
     Ok(())
 }
