@@ -203,7 +203,15 @@ impl Table {
 impl Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let mut lines: Vec<Vec<String>> = vec![self.columns.clone()];
-        lines.extend(self.rows.iter().map(|row| row.iter().map(Cell::to_string).collect()));
+        let decimals = |cell: &Cell| match cell {
+            Cell::Number(_) => cell.to_string().split_once('.').map_or(0, |(_, digits)| digits.len() + 1),
+            _ => 0,
+        };
+        let most =
+            |column| self.rows.iter().filter_map(|row| row.get(column)).map(decimals).max().unwrap_or(0);
+        let most: Vec<_> = (0..self.columns.len()).map(most).collect();
+        let align = |(cell, most): (&Cell, &usize)| format!("{cell}{}", " ".repeat(most - decimals(cell)));
+        lines.extend(self.rows.iter().map(|row| row.iter().zip(&most).map(align).collect()));
         let layout = |column: usize| {
             let width =
                 lines.iter().filter_map(|line| line.get(column)).map(|text| text.chars().count()).max();

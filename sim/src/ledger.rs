@@ -36,7 +36,7 @@ pub(crate) struct Ledger {
 }
 
 /// One node's part of a [`Report`].
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Share {
     series: Vec<Series>,
     sum: TraceSum,
@@ -148,11 +148,14 @@ impl Ledger {
         released
     }
 
-    /// This node's part of the report so far.
-    pub fn share(&self, now: f64, stopped: bool, events: u64) -> Share {
-        let Share { series, sum, trace, outputs, .. } = &self.share;
-        let (series, trace, outputs) = (series.clone(), trace.clone(), outputs.clone());
-        Share { series, sum: *sum, trace, outputs, now, stopped, events, traffic: crate::Traffic::default() }
+    /// The statistics, trace and outputs so far.
+    pub fn share(&self) -> Share {
+        self.share.clone()
+    }
+
+    /// As [`share`](Self::share) without the copy, for a run that is over.
+    pub fn take_share(&mut self) -> Share {
+        std::mem::take(&mut self.share)
     }
 }
 
@@ -166,8 +169,9 @@ pub(crate) fn report(shares: Vec<Share>, reached: f64, options: &Options) -> Rep
         sum.add(share.sum);
         report.events += share.events;
         report.traffic.add(&share.traffic);
-        report.trace.extend(share.trace);
-        report.outputs.extend(share.outputs);
+        for (all, part) in [(&mut report.trace, share.trace), (&mut report.outputs, share.outputs)] {
+            if all.is_empty() { *all = part } else { all.extend(part) }
+        }
         for Series { name, tally, time_weighted, .. } in share.series {
             report.tallies.extend(tally.map(|tally| (name.clone(), tally)));
             report.time_weighted.extend(time_weighted.map(|statistic| (name, statistic.until(end_time))));

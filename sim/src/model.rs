@@ -188,7 +188,7 @@ impl Model {
 
     /// Runs the model to its end, on this thread.
     pub fn run(&self, options: &Options) -> Result<Report> {
-        Simulation::new(self, options)?.run()
+        Simulation::new(self, options)?.finish()
     }
 }
 

@@ -121,7 +121,6 @@ struct Progress {
     cancelled: AtomicBool,
     instant: AtomicU64,
     events: AtomicU64,
-    runs: AtomicU64,
 }
 
 impl Control {
@@ -143,15 +142,6 @@ impl Control {
     /// The events that the runs have committed in this process.
     pub fn events(&self) -> u64 {
         self.0.events.load(Relaxed)
-    }
-
-    /// How many runs have ended well.
-    pub fn finished_runs(&self) -> u64 {
-        self.0.runs.load(Relaxed)
-    }
-
-    pub(crate) fn count_run(&self) {
-        self.0.runs.fetch_add(1, Relaxed);
     }
 }
 

@@ -88,18 +88,27 @@ impl Simulation {
 
     /// Runs to the end.
     pub fn run(&mut self) -> Result<Report> {
-        match self.options.end {
-            Some(end) => self.run_until(end)?,
-            None => self.run_before(f64::INFINITY)?,
-        }
-        self.options.control.count_run();
+        self.run_to_end()?;
         Ok(self.report())
+    }
+
+    /// As [`run`](Self::run), but it does not copy the results.
+    pub(crate) fn finish(mut self) -> Result<Report> {
+        self.run_to_end()?;
+        let share = self.kernel.ledger.take_share();
+        Ok(ledger::report(vec![self.kernel.complete(share)], self.now(), &self.options))
     }
 
     /// The results so far.
     pub fn report(&self) -> Report {
-        let share = self.kernel.ledger.share(self.kernel.now, self.kernel.stopped, self.kernel.events);
-        ledger::report(vec![share], self.now(), &self.options)
+        ledger::report(vec![self.kernel.complete(self.kernel.ledger.share())], self.now(), &self.options)
+    }
+
+    fn run_to_end(&mut self) -> Result {
+        match self.options.end {
+            Some(end) => self.run_until(end),
+            None => self.run_before(f64::INFINITY),
+        }
     }
 
     fn run_before(&mut self, limit: f64) -> Result {

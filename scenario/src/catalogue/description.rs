@@ -199,7 +199,8 @@ impl Parameter {
     /// Its bounds or choices in words; empty if it has none.
     pub fn range(&self) -> String {
         let unit = self.unit.map(|unit| format!(" {unit}")).unwrap_or_default();
-        match (self.min, self.max) {
+        let show = |bound: f64| if bound.abs() >= 1e6 { format!("{bound:e}") } else { bound.to_string() };
+        match (self.min.map(show), self.max.map(show)) {
             (Some(min), Some(max)) => format!("from {min} to {max}{unit}"),
             (Some(min), None) => format!("{min}{unit} or more"),
             (None, Some(max)) => format!("{max}{unit} or less"),

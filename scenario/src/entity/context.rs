@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use muster_sim::{Context, Error, Result, Signal, Stream, When};
+use muster_sim::{Context, Result, Signal, Stream, When};
 use serde::Serialize;
 
 use super::Notice;
@@ -101,10 +101,16 @@ impl Entity<'_, '_> {
         self.core.group.journal.log(self.cx, signal, value);
     }
 
-    /// The beginning of a contact by this part, to [log](Self::log).
-    pub fn sighting(&self, target: EntityId, at: Point) -> Result<Sighting> {
-        let names = self.world().name(target).cloned().zip(self.world().object(target).cloned());
-        let (target, object) = names.ok_or_else(|| Error::model("the target has left the exercise"))?;
-        Ok(Sighting { by: self.part_name().clone(), target, object, begins: true, at, from: self.position() })
+    /// The beginning of a contact by this part, to [log](Self::log); `None` if the target has left the world.
+    pub fn sighting(&self, target: EntityId, at: Point) -> Option<Sighting> {
+        let (target, object) = (self.world().name(target)?.clone(), self.world().object(target)?.clone());
+        Some(Sighting {
+            by: self.part_name().clone(),
+            target,
+            object,
+            begins: true,
+            at,
+            from: self.position(),
+        })
     }
 }

@@ -78,8 +78,9 @@ impl Host {
         let offset = group.spacing * index as f64 + Point::new(north, east, altitude);
         let start = group.position.or_else(|| group.parts.iter().find_map(|(_, part)| part.origin()));
         let start = start.unwrap_or_default().shifted(offset);
-        let mut body =
-            Body { heading: group.heading, motion: Motion::at_rest(start.point()), ..Body::default() };
+        let motion =
+            Motion::at_rest(Point { altitude: start.altitude.unwrap_or(offset.altitude), ..start.point() });
+        let mut body = Body { heading: group.heading, motion, ..Body::default() };
         group.parts.iter().for_each(|(_, part)| part.shape(&mut body, &start));
         body.id = id;
         check(&body)?;

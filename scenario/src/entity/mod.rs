@@ -27,7 +27,8 @@ pub trait Part: Send + Sync + 'static {
         None
     }
 
-    /// Sets what the entity is before the run. Its body is at rest at `start`.
+    /// Sets what the entity is before the run. Its body is at rest at `start`, whose altitude, if it has
+    /// none, is that of the entity's [offset](Entity::offset).
     fn shape(&self, body: &mut Body, start: &Waypoint) {}
 
     /// Called at time 0: the physical model first, then movement, behaviours and sensors.

@@ -80,6 +80,11 @@ pub(super) fn add(catalogue: &mut Catalogue) -> Result<(), Problem> {
 }
 
 impl Mover {
+    /// The same, for a member of a group that is stacked.
+    fn raised(&self, height: f64) -> Self {
+        Self { flight: self.flight.map(|(cruise, rate)| (cruise + height, rate)), ..*self }
+    }
+
     fn target(&self, order: &Waypoint) -> Point {
         Point {
             altitude: self.flight.map_or(0.0, |(cruise, _)| order.altitude.unwrap_or(cruise)),
@@ -132,7 +137,12 @@ impl Mover {
 impl Part for Mover {
     fn shape(&self, body: &mut Body, start: &Waypoint) {
         body.domain = Some(if self.flight.is_some() { Domain::Air } else { Domain::Ground });
-        body.motion = Motion::at_rest(self.target(start));
+        body.motion = Motion::at_rest(self.raised(body.motion.from.altitude).target(start));
+    }
+
+    fn start(&mut self, entity: &mut Entity) -> Result {
+        *self = self.raised(entity.offset().altitude);
+        Ok(())
     }
 
     fn hear(&mut self, notice: &Notice, entity: &mut Entity) -> Result {

@@ -78,6 +78,7 @@ impl Part for ObserveArea {
         // The latest scan comes last, so that its positions are the ones kept.
         let held: BTreeMap<_, _> =
             self.scans.values().chain([&self.scans[sensor]]).flatten().copied().collect();
-        self.inside.update(&Vec::from_iter(held), log::OBSERVATION, entity).map(drop)
+        self.inside.update(&Vec::from_iter(held), log::OBSERVATION, entity);
+        Ok(())
     }
 }

@@ -16,11 +16,28 @@ use crate::{Catalogue, Problem};
 
 /// The contacts that a part holds. It logs the beginning and the end of each.
 #[derive(Clone, Default)]
-pub(super) struct Contacts(BTreeMap<EntityId, Sighting>);
+pub(super) struct Contacts {
+    /// In the order of their ids. A scan reads only this, unless something has changed.
+    held: Vec<(EntityId, Point)>,
+    /// Keeps the names of a target that may have left the world by the time that it is lost.
+    beginnings: BTreeMap<EntityId, Sighting>,
+}
+
+/// The contacts of `these` that `those` lack. Both are in the order of their ids.
+fn missing<'a>(
+    these: &'a [(EntityId, Point)],
+    those: &[(EntityId, Point)],
+) -> impl Iterator<Item = &'a (EntityId, Point)> {
+    let mut others = those.iter().map(|(id, _)| id).peekable();
+    these.iter().filter(move |(id, _)| {
+        while others.next_if(|other| *other < id).is_some() {}
+        others.peek() != Some(&id)
+    })
+}
 
 impl Contacts {
     fn holds(&self, target: EntityId) -> bool {
-        self.0.contains_key(&target)
+        self.held.binary_search_by_key(&target, |(id, _)| *id).is_ok()
     }
 
     /// Takes all that is held now, in the order of their ids. Gives those that are new.
@@ -29,24 +46,22 @@ impl Contacts {
         held: &[(EntityId, Point)],
         signal: Signal<Sighting>,
         entity: &mut Entity,
-    ) -> Result<Vec<EntityId>> {
-        let is_lost =
-            |target: &EntityId, _: &mut _| held.binary_search_by_key(target, |(id, _)| *id).is_err();
-        for (_, sighting) in self.0.extract_if(.., is_lost) {
-            entity.log(signal, &Sighting { begins: false, from: entity.position(), ..sighting });
+    ) -> Vec<EntityId> {
+        for &(target, at) in missing(&self.held, held) {
+            if let Some(sighting) = self.beginnings.remove(&target) {
+                entity.log(signal, &Sighting { begins: false, at, from: entity.position(), ..sighting });
+            }
         }
         let mut new = Vec::new();
-        for &(target, at) in held {
-            if let Some(sighting) = self.0.get_mut(&target) {
-                sighting.at = at;
-            } else if entity.world().body(target).is_some() {
-                let sighting = entity.sighting(target, at)?;
+        for &(target, at) in missing(held, &self.held) {
+            if let Some(sighting) = entity.sighting(target, at) {
                 entity.log(signal, &sighting);
-                self.0.insert(target, sighting);
+                self.beginnings.insert(target, sighting);
                 new.push(target);
             }
         }
-        Ok(new)
+        held.clone_into(&mut self.held);
+        new
     }
 }
 
@@ -146,7 +161,7 @@ impl Part for Sensor {
                 self.contacts.holds(*id) || entity.rng().random::<f64>() < self.probability
             });
         }
-        for target in self.contacts.update(&contacts, log::DETECTION, entity)? {
+        for target in self.contacts.update(&contacts, log::DETECTION, entity) {
             self.report_to.iter().for_each(|to| entity.send(to, &Notice::Reported(target)));
         }
         entity.tell(Notice::Scanned { sensor: entity.part_name().clone(), contacts });

@@ -190,6 +190,8 @@ impl Reader<'_> {
             let count: Option<u32> = fields.get("count")?;
             if count.is_none() && self.member(name).is_some() {
                 return Err(fields.problem("", "a member of a group has this name too"));
+            } else if name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("HLA")) {
+                return Err(fields.problem("", "HLA keeps names that begin with its own for itself"));
             } else if (spacing * count.unwrap_or(1).saturating_sub(1).into()).length() > 4.0 * FARTHEST {
                 return Err(fields.problem("spacing", "it puts the last of the group off the map"));
             }

@@ -134,6 +134,9 @@ impl Scenario {
         for case in 0..sweep.cases() {
             let plan = reader.case(&document, &sweep, case).and_then(|document| reader.plan(&document));
             first = first.or(plan);
+            if reader.spend(1).is_none() {
+                break;
+            }
         }
         let mut problems = reader.problems;
         match first {
@@ -271,8 +274,13 @@ fn with_federates(catalogue: &Catalogue, document: &Node, source: &Source) -> Re
 
 /// Names become those of components, objects and files, and parts of dotted keys.
 pub(crate) fn check_name(name: &str) -> Result<(), String> {
-    let is_plain = |c: char| c.is_alphanumeric() || "_- ".contains(c);
-    if (1..=64).contains(&name.chars().count()) && name.chars().all(is_plain) && name.trim() == name {
+    // Many scripts need marks that are no letters by themselves.
+    let is_foreign = |c: char| !c.is_ascii() && !c.is_whitespace() && c != char::REPLACEMENT_CHARACTER;
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_- ".contains(c) || is_foreign(c);
+    if (1..=64).contains(&name.chars().count())
+        && name.chars().all(is_plain)
+        && muster_text::one_line(name.trim()) == name
+    {
         return Ok(());
     }
     muster_text::check(name).map_err(|error| error.message().to_owned())?;

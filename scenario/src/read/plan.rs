@@ -11,7 +11,7 @@ use super::reader::{Extent, Reader};
 use super::staging::Staging;
 use super::tree::Node;
 use super::values::degrees;
-use crate::catalogue::{Fields, Kind, Maker, Operation, Parameter, Settings, Type};
+use crate::catalogue::{Entry, Fields, Kind, Maker, Operation, Parameter, Settings, Type, Value};
 use crate::collect::{Collector, Journal};
 use crate::entity::Group;
 use crate::geometry::Map;
@@ -173,9 +173,14 @@ impl Reader<'_> {
             });
         }
         let models: Vec<_> = models.into_iter().collect::<Option<_>>()?;
+        // Each may read another's text, as a leg does its transporter's distances.
+        let values = models.iter().flat_map(|(_, (_, fields))| &fields.values);
+        let longest =
+            values.map(|(_, value, _)| if let Value::Text(text) = value { text.len() } else { 0 }).max();
+        self.spend(models.len() * longest.unwrap_or(0) / 4)?;
         let neighbours =
             models.iter().map(|(name, (_, fields))| (name.to_string(), fields.clone())).collect();
-        let make = |(name, (entry, fields)): &(&Arc<str>, (Arc<crate::catalogue::Entry>, Fields))| {
+        let make = |(name, (entry, fields)): &(&Arc<str>, (Arc<Entry>, Fields))| {
             let Maker::Operation(make) = &entry.maker else { return None };
             let operation = self.accept(make(&Settings { fields, neighbours: &neighbours, lookahead }))?;
             Some(Component { name: name.to_string(), operation, place: fields.problem("", "") })

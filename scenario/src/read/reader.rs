@@ -64,9 +64,9 @@ impl<'a> Reader<'a> {
     }
 
     pub fn refuse<T>(&mut self, node: &Node, key: &str, message: impl Display) -> Option<T> {
-        // Finding a near match is dear.
-        self.spend(2000)?;
-        self.accept(Err(Problem::at(node.line, key, message)))
+        self.note(Problem::at(node.line, key, message));
+        // A message may have quoted a long value, or looked through many names for a near match.
+        self.spend(20_000).and(None)
     }
 
     pub fn spend(&mut self, steps: usize) -> Option<()> {

@@ -56,7 +56,7 @@ fn heading(cell: &str) -> (String, String) {
     let cell = cell.to_lowercase();
     let cell = cell.trim_start_matches(['#', ' ']);
     let (word, rest) = cell.split_at(cell.find(|c: char| !c.is_alphabetic()).unwrap_or(cell.len()));
-    let rest = rest.trim_matches(|c: char| c.is_whitespace() || "()[]_.,:/".contains(c));
+    let rest = rest.trim_matches(|c: char| c.is_whitespace() || "()（）[]_.,:/".contains(c));
     (word.into(), rest.trim_start_matches("in ").into())
 }
 
@@ -144,6 +144,11 @@ fn read_sheet(text: &str, map: Option<Map>) -> Result<Vec<Waypoint>, Problem> {
             return Err(
                 fields.problem("", "there are more cells than the header has; is a decimal comma unquoted?")
             );
+        }
+        let is_sum =
+            |cell: &&String| ["total", "sum", "average"].iter().any(|it| cell.eq_ignore_ascii_case(it));
+        if let Some(label) = row.cells.iter().find(is_sum) {
+            return Err(fields.problem("", format_args!("a row with {label:?} is no point; remove it")));
         }
         for (position, Column { index, parameter, symbol }) in columns.iter().enumerate() {
             let (name, cell) = (&parameter.name, row.cells.get(*index).map_or("", String::as_str));

@@ -43,6 +43,12 @@ impl Reader<'_> {
         written.retain(|_| !self.source.is_sent);
         let guest = |(name, key, node): (std::sync::Arc<str>, String, Node)| {
             self.allow(&node, &key, "have external federates")?;
+            let is_adapter = &*name == "dis" && document.get("dis").is_some();
+            if is_adapter
+                || matches!(name.trim_end_matches(|c: char| c.is_ascii_digit()), "node" | "scenario")
+            {
+                return self.refuse(&node, &key, "the run's own federates have such names");
+            }
             let (entry, fields) = self.model(&node, &key, (Kind::Federate, Some(&name)), Extent::Whole)?;
             let Maker::Federate(program) = &entry.maker else { return None };
             Some(Guest { name: name.to_string(), program: program.clone(), fields })

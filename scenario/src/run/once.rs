@@ -110,12 +110,12 @@ impl Scenario {
 fn alone(built: &Built, run: &Options, progress: &Progress) -> Result<Report> {
     /// How often a paced run looks whether it is to finish, in seconds of the wall clock.
     const GLANCE: f64 = 0.1;
+    let Some((pace, end)) = run.pace.zip(run.end) else { return built.model.run(run) };
     let mut simulation = Simulation::new(&built.model, run)?;
-    let Some((pace, end)) = run.pace.zip(run.end) else { return simulation.run() };
     for glances in 0u64.. {
         let time = GLANCE * pace * glances as f64;
         simulation.run_until(time)?;
-        if time >= end || progress.is_finishing() {
+        if time >= end || simulation.now() < time || progress.is_finishing() {
             break;
         }
     }

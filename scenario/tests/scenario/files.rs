@@ -78,7 +78,8 @@ fn what_is_in_doubt_is_refused_with_its_cause() {
         ("north;east\n1.500;20,5", "way.csv: line 2: north: the mark in \"1.500\" may be"),
         ("north,east\n\"1,500\",20.5", "way.csv: line 2: north: the mark in \"1,500\" may be"),
         ("north,east\n1500,", "way.csv: line 2: east: the cell is empty"),
-        ("north,east\n1,2\nTotal,3", "way.csv: line 3: north: \"Total\" is not a number"),
+        ("north,east\n1,2\nn/a,3", "way.csv: line 3: north: \"n/a\" is not a number"),
+        ("name,north,east\na,1,2\nTotal,1,2", "way.csv: line 3: a row with \"Total\" is no point"),
         (
             "north,east,altitdue\n1,2,3",
             "way.csv: line 1: there is no column \"altitdue\"; did you mean \"altitude\"?",

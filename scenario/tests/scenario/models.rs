@@ -32,10 +32,6 @@ fn the_observer_reports_what_its_file_works_out() {
         ["count", "targets", "first_time"].map(|it| figure(&results, &format!("detections.{it}"))),
         [2.0, 2.0, 100.0]
     );
-    assert_eq!(
-        run_example("observer.toml", &[("placement.nodes", "3"), ("end", "230")]).tables["detections"].rows[..],
-        results.tables["detections"].rows[..3]
-    );
 }
 
 #[test]

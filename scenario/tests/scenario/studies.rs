@@ -16,11 +16,11 @@ fn an_entity_is_merged_over_its_templates() {
                        jet = { template = 'base', movement = { model = 'air', speed = 100, altitude = 50 } }\n\
                        [entities]\nplain.template = 'jet'\n\
                        fast = { template = 'jet', movement.speed = 300, physical.side = 'blue' }\n\
-                       idle = { template = 'jet', behaviours.follow_route = false }\n\
+                       idle = { count = 2, spacing.altitude = 7, template = 'jet', behaviours.follow_route = false }\n\
                        car = { template = 'jet', movement = 'ground' }");
     assert_eq!(
-        rows(&results, "tracks", "entity side north altitude")[4..],
-        ["plain red 10000 50", "fast blue 30000 50", "idle red 0 50", "car red 1000 0"]
+        rows(&results, "tracks", "entity side north altitude")[5..],
+        ["plain red 10000 50", "fast blue 30000 50", "idle-1 red 0 50", "idle-2 red 0 57", "car red 1000 0"]
     );
 }
 

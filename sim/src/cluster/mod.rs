@@ -177,8 +177,7 @@ impl Cluster {
             Err(_) => 0,
             Ok(_) => 2,
         };
-        let outcome = outcomes.into_iter().min_by_key(rank).expect("a plan has a node");
-        outcome.inspect(|_| options.control.count_run())
+        outcomes.into_iter().min_by_key(rank).expect("a plan has a node")
     }
 
     /// Runs one node on this thread. The others are run elsewhere, with the same model, options and
@@ -188,7 +187,6 @@ impl Cluster {
         ensure!(self.rti.is_some(), "a single node needs the address of an RTI");
         let address = self.rti.as_deref().unwrap_or_default();
         Node::run(&plan, plan.node(node)?, address, &AtomicBool::new(false))
-            .inspect(|_| options.control.count_run())
     }
 }
 

@@ -272,8 +272,8 @@ impl<'a> Node<'a> {
         let mut shares = Vec::new();
         for node in 0..self.plan.nodes {
             shares.push(if node == self.number {
-                let mut share =
-                    self.kernel.ledger.share(self.kernel.now, self.kernel.stopped, self.kernel.events);
+                let share = self.kernel.ledger.take_share();
+                let mut share = self.kernel.complete(share);
                 share.traffic = self.traffic.clone();
                 self.link.tell(&share)?;
                 share

@@ -21,7 +21,7 @@ pub(crate) use self::{migration::Parcel, speculation::FROM_ABROAD};
 use crate::component::{Boxed, Copier, Replica};
 use crate::event::{Payload, Route};
 use crate::key::{Key, Tie, instant};
-use crate::ledger::Ledger;
+use crate::ledger::{Ledger, Share};
 use crate::name::Name;
 use crate::record::{Fact, Record};
 use crate::{Component, Error, ErrorKind, Event, Id, Model, Options, Result, Stream};
@@ -206,6 +206,12 @@ impl Kernel {
             None => self.slots.children.get(self.world.child_ids.get(name)?),
         };
         slot.map(|slot| &*slot.component)
+    }
+
+    /// Adds what the kernel knows to its ledger's part of the report.
+    pub fn complete(&self, mut share: Share) -> Share {
+        (share.now, share.stopped, share.events) = (self.now, self.stopped, self.events);
+        share
     }
 
     /// The key of the next event to run.

@@ -220,6 +220,6 @@ fn a_paced_run_is_not_early_and_reports_progress() -> Result {
     let (options, start) = (Options::until(2.0).pace(20.0), Instant::now());
     let report = Phold::default().model()?.run(&options)?;
     assert!(start.elapsed() >= Duration::from_millis(100));
-    assert_eq!((options.control.events(), options.control.finished_runs()), (report.events, 1));
+    assert_eq!(options.control.events(), report.events);
     Ok(())
 }

@@ -44,13 +44,14 @@ fn constants_traces_and_your_own() {
         Ok(Arc::new(move |_| value))
     })
     .unwrap();
-    let draws = |text| {
+    let draws = |text: &str| {
         let (mut variate, mut stream) = (variate(text), Stream::new(0, 0, ""));
         [(); 4].map(|()| variate.sample(&mut stream))
     };
     assert_eq!(draws("2.5"), [2.5; 4]);
     assert_eq!(draws("trace(1, 4, 2)"), [1.0, 4.0, 2.0, 1.0]);
     assert_eq!(draws("twice(4)"), [8.0; 4]);
+    assert_eq!(draws(&variate("trace(1, 4)").scaled(60.0).to_string()), [60.0, 240.0, 60.0, 240.0]);
 }
 
 #[test]

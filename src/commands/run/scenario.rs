@@ -264,7 +264,11 @@ fn text(results: &Results) -> String {
     parts.extend((!summary.rows.is_empty()).then(|| summary.to_string()));
     let model_time: f64 = cases.iter().flat_map(|case| &case.runs).map(|run| run.end_time).sum();
     let title = if name.is_empty() { String::new() } else { format!("{}: ", one_line(name)) };
-    let entities = if *entities > 0 { format!("{entities} entities, ") } else { String::new() };
+    let entities = match entities {
+        0 => String::new(),
+        1 => "1 entity, ".into(),
+        _ => format!("{entities} entities, "),
+    };
     let extent = if runs == 1 { format!("{end_time} s") } else { format!("{runs} runs") };
     let ending = if results.complete { "" } else { ", ended early" };
     parts.push(format!(
