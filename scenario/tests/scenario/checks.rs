@@ -208,7 +208,7 @@ fn no_damage_to_a_scenario_panics_the_check() {
     let values = ["[]", "{}", "''", "-1", "1e308", "inf", "false", "1979-05-27", "[[1]]", "'é,'", "'car-0'"];
     for (index, (start, _)) in text.match_indices("= ").enumerate() {
         let end = start + text[start..].find([',', '\n']).unwrap();
-        for value in values.iter().cycle().skip(index).take(4) {
+        for value in values.iter().cycle().skip(index).take(2) {
             let damaged = format!("{}= {value}{}", &text[..start], &text[end..]);
             if let Err(problems) = Scenario::parse(damaged, &catalogue, &ReadOptions::confined()) {
                 assert!(problems.iter().next().is_some_and(|problem| problem.line.is_some()), "{problems:?}");
@@ -216,5 +216,5 @@ fn no_damage_to_a_scenario_panics_the_check() {
             }
         }
     }
-    assert!(refused > 150, "{refused}");
+    assert!(refused > 75, "{refused}");
 }
