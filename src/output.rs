@@ -49,7 +49,9 @@ pub enum LogFormat {
 
 /// Sends logs to standard error, filtered by `MUSTER_LOG`, or else by `level`.
 pub fn start_logging(format: LogFormat, level: &str) {
-    let filter = EnvFilter::try_from_env("MUSTER_LOG").unwrap_or_else(|_| EnvFilter::new(level));
+    // The link says in its own words what its NATS client would.
+    let usual = |_| EnvFilter::new(format!("{level},async_nats=off"));
+    let filter = EnvFilter::try_from_env("MUSTER_LOG").unwrap_or_else(usual);
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_target(false)

@@ -19,6 +19,8 @@ pub struct Catalog {
     pub fom: Fom,
     pub model: Model,
     pub version: u32,
+    /// Whether a class may cross without being named.
+    pub is_open: bool,
     pub encoded: Bytes,
     /// Of the chosen classes.
     pub keys: FxHashMap<ClassId, ClassKey>,
@@ -40,6 +42,7 @@ impl Catalog {
     pub fn new(fom: &Fom, time_kind: TimeKind, options: &LinkOptions, version: u32) -> Self {
         let mut faults = Vec::new();
         let [listed, excepted] = [&options.classes, &options.except].map(|it| resolve(fom, it, &mut faults));
+        let is_open = options.classes.is_empty();
         let is_chosen = |name: &str| {
             // The nearest class that either list names decides.
             let verdict = lineage(name).find_map(|name| match name {
@@ -47,7 +50,7 @@ impl Catalog {
                 name if listed.contains(&name) => Some(true),
                 name => (name == LOCAL_CLASS).then_some(false),
             });
-            name.contains('.') && verdict.unwrap_or(options.classes.is_empty())
+            name.contains('.') && verdict.unwrap_or(is_open)
         };
         let model = describe(fom, time_kind, is_chosen);
         let chosen = model.classes.iter().filter(|(_, class)| class.chosen);
@@ -55,7 +58,7 @@ impl Catalog {
         let mut encoded = Vec::new();
         wire::append(&model, &mut encoded);
         let references = References::new(fom, &options.references, &mut faults);
-        Self { fom: fom.clone(), model, version, encoded: encoded.into(), keys, references, faults }
+        Self { fom: fom.clone(), model, version, is_open, encoded: encoded.into(), keys, references, faults }
     }
 
     pub fn name(&self, class: ClassId) -> &str {

@@ -195,7 +195,7 @@ impl Feed {
         let (old, versions) = (self.source.clone(), (*version, local.catalog.version));
         let mut mapping = old.mapping.clone();
         if std::mem::replace(&mut self.aligned, versions) != versions {
-            mapping = Arc::new(Mapping::new(&local.catalog.model, model, &old.site));
+            mapping = Arc::new(Mapping::new(&local.catalog, model, &old.site));
         }
         let routes = mapping.routes.iter().filter(|(_, route)| wanted.contains(&route.class));
         let taken = BTreeSet::from_iter(routes.map(|(&class, _)| class));

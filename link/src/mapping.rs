@@ -5,7 +5,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::catalog::{key, lineage};
+use crate::catalog::{Catalog, key, lineage};
 use crate::wire::{Class, ClassId, ClassKey, Content, Handling, Model};
 
 const MOST_MISMATCHES: usize = 1000;
@@ -30,14 +30,15 @@ impl Route {
 #[derive(Default)]
 pub struct Mapping {
     pub routes: FxHashMap<ClassId, Route>,
-    pub same_time: bool,
+
     pub mismatches: BTreeSet<String>,
 }
 
 impl Mapping {
-    pub fn new(here: &Model, there: &Model, site: &str) -> Self {
-        let mut mapping = Self { same_time: here.time_kind == there.time_kind, ..Self::default() };
-        if !mapping.same_time {
+    pub fn new(catalog: &Catalog, there: &Model, site: &str) -> Self {
+        let (here, takes_new_classes) = (&catalog.model, catalog.is_open);
+        let mut mapping = Self::default();
+        if here.time_kind != there.time_kind {
             let (ours, theirs) = (here.time_kind, there.time_kind);
             mapping
                 .note(format_args!("time is {ours} here and {theirs} at {site}, so no time stamp crosses"));
@@ -55,7 +56,7 @@ impl Mapping {
                 (1, true) => {
                     mapping.note(format_args!("class {name} of {site} is not here, and comes as {above}"))
                 }
-                (1, false) => {
+                (1, false) if takes_new_classes && !ours.name.contains('.') => {
                     mapping.note(format_args!("class {name} of {site} is not here, and does not cross"))
                 }
                 _ => {}

@@ -38,8 +38,9 @@ pub struct Outbox {
     waiting: Vec<ClassKey>,
     order: u64,
     publisher: queue::Sender<(Subject, Bytes)>,
+    answers: queue::Sender<(Subject, Bytes)>,
     pub bytes_sent: u64,
-    _task: Task,
+    _tasks: [Task; 2],
 }
 
 struct Lane {
@@ -50,7 +51,9 @@ struct Lane {
 
 impl Outbox {
     pub fn new(bus: &Bus, site: &str, epoch: Epoch, writer: Writer) -> Self {
-        let (publisher, _task) = bus.start_publisher();
+        // On a slow line, a long queue would only make best-effort frames stale.
+        let ((publisher, first), (answers, second)) =
+            (bus.start_publisher(2 << 20), bus.start_publisher(16 << 20));
         Self {
             bus: bus.clone(),
             site: site.into(),
@@ -67,8 +70,9 @@ impl Outbox {
             waiting: Vec::new(),
             order: 0,
             publisher,
+            answers,
             bytes_sent: 0,
-            _task,
+            _tasks: [first, second],
         }
     }
 
@@ -185,7 +189,7 @@ impl Outbox {
 
     pub fn answer(&mut self, to: Subject, answer: &Answer, body: &[u8]) {
         self.bytes_sent += body.len() as u64;
-        self.publisher.offer((to, wire::encode(answer, body)), body.len());
+        self.answers.offer((to, wire::encode(answer, body)), body.len());
     }
 
     /// The bytes that JetStream has not stored, or that a site has not read. `read` is the slowest site's last batch.

@@ -32,7 +32,7 @@ impl References {
         let mut references = Self { fom: fom.clone(), datatypes, attributes, parameters };
         for name in more {
             if references.declare(name).is_none() {
-                faults.push(format!("{name:?} is neither a datatype, nor a Class.Member that has one"));
+                faults.push(format!("`{name}` is neither a datatype, nor a Class.Member that has one"));
             }
         }
         let mut seen = HashMap::new();

@@ -110,12 +110,17 @@ impl Site {
         let Some(feed) = self.feed.as_ref().filter(|feed| feed.is_settled()) else { return };
         let mismatches = &feed.source.mapping.mismatches;
         if *mismatches != self.logged {
-            let news = Vec::from_iter(mismatches.difference(&self.logged));
-            news.iter()
-                .take(MISMATCHES_LOGGED)
-                .for_each(|it| tracing::warn!("the object models differ: {it}"));
-            if let Some(more) = news.len().checked_sub(MISMATCHES_LOGGED).filter(|&more| more > 0) {
-                tracing::warn!("the object model of site {} differs in {more} more ways", self.name);
+            let mut news = Vec::from_iter(mismatches.difference(&self.logged));
+            // What one side merely lacks is the least of a surprise.
+            news.sort_by_key(|mismatch| mismatch.contains(" is not here"));
+            let (first, rest) = news.split_at(news.len().min(MISMATCHES_LOGGED));
+            first.iter().for_each(|mismatch| tracing::warn!("the object models differ: {mismatch}"));
+            rest.iter().for_each(|mismatch| tracing::debug!("the object models differ: {mismatch}"));
+            if !rest.is_empty() {
+                let (name, count) = (&self.name, rest.len());
+                tracing::warn!(
+                    "site {name} differs in {count} more ways; MUSTER_LOG=muster_link=debug lists them"
+                );
             }
             self.logged.clone_from(mismatches);
         }
@@ -282,7 +287,12 @@ impl Sites {
                 site.revive(context).await?;
             }
             let Some(feed) = site.feed.as_mut().filter(|_| site.presence == Presence::Here) else { continue };
+            let before = context.local.counters.received.bytes;
             let progress = feed.pump(context).await?;
+            // On a slow line, its beacons may be far behind its data.
+            if context.local.counters.received.bytes != before {
+                site.heard = Instant::now();
+            }
             match progress {
                 Progress::Idle | Progress::Busy | Progress::NewModel => {}
                 Progress::Gap => site.end_feed(context, true).await?,

@@ -62,7 +62,7 @@ fn settings(options: &LinkOptions, servers: &[ServerAddr]) -> Result<ConnectOpti
         .reconnect_delay_callback(|attempt| {
             Duration::from_millis(50 * attempt.saturating_sub(1).min(10) as u64)
         })
-        .client_capacity(128)
+        .client_capacity(32)
         .subscription_capacity(8192)
         .event_callback(|event| async move {
             match event {

@@ -93,9 +93,9 @@ impl Bus {
         tokio::time::timeout(patience, request).await.ok()?.ok()
     }
 
-    /// Publishes what it is given over core NATS, and drops what the connection cannot take.
-    pub fn start_publisher(&self) -> (queue::Sender<(Subject, Bytes)>, Task) {
-        let (bus, (sender, mut queue)) = (self.clone(), queue::channel::<(Subject, Bytes)>(16 << 20));
+    /// Publishes what it is given over core NATS, and drops what finds `bytes` waiting already.
+    pub fn start_publisher(&self, bytes: usize) -> (queue::Sender<(Subject, Bytes)>, Task) {
+        let (bus, (sender, mut queue)) = (self.clone(), queue::channel::<(Subject, Bytes)>(bytes));
         let task = Task::spawn(async move {
             while let Some((subject, payload)) = queue.receive().await {
                 if bus.is_connected() {

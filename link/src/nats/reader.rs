@@ -10,6 +10,7 @@ use async_nats::{Message, Subject};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use tokio::sync::watch;
+use tokio::time::timeout;
 
 use super::{Bus, Task, queue};
 use crate::options::is_plain_name;
@@ -99,7 +100,7 @@ impl Follower {
                 // A batch that is still due lies behind: the stream has been made anew.
                 self.next_sequence = 1;
             }
-            match tokio::time::timeout(IDLE, live.receive()).await {
+            match timeout(IDLE, live.receive()).await {
                 Ok(Some((sequence, frame))) => {
                     self.catch_up(sequence).await?;
                     if sequence == self.next_sequence {
@@ -119,10 +120,10 @@ impl Follower {
             let (bus, from, subject) = (self.bus.clone(), self.fetch_from.clone(), self.stored_as.clone());
             let fetch = |sequence| {
                 let request = serde_json::json!({ "seq": sequence, "next_by_subj": subject.as_str() });
-                bus.request(from.clone(), request.to_string().into(), FETCH_PATIENCE)
+                bus.request(from.clone(), request.to_string().into(), Duration::MAX)
             };
             let (mut replies, mut largest) = (stream::iter(wanted).map(fetch).buffered(depth), 1);
-            while let Some(reply) = replies.next().await {
+            while let Some(reply) = timeout(FETCH_PATIENCE, replies.next()).await.unwrap_or(Some(None)) {
                 let Some((Some(sequence), frame)) = reply.map(numbered) else { return Ok(()) };
                 largest = frame.len().max(largest);
                 if sequence >= self.next_sequence {

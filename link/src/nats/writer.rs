@@ -66,7 +66,9 @@ impl Writer {
             in_flight: 0,
             next_ticket: 0,
             last_sequence: sequence,
+            window: FRAMES_IN_FLIGHT,
             failures: 0,
+            silences: 0,
             deadline: Instant::now(),
         };
         let _task = Task::spawn(publisher.run(incoming, receipts));
@@ -162,7 +164,11 @@ struct Publisher {
     in_flight: usize,
     next_ticket: u64,
     last_sequence: u64,
+    /// How many may be in flight. After a failure it starts from one, lest copies choke a slow line.
+    window: usize,
+    /// Since the last success: all failures, and those that were silence.
     failures: u32,
+    silences: u32,
     deadline: Instant,
 }
 
@@ -192,7 +198,10 @@ impl Publisher {
                     }
                     None => return,
                 },
-                () = sleep_until(self.deadline), if self.in_flight > 0 => Err("it does not answer".into()),
+                () = sleep_until(self.deadline), if self.in_flight > 0 => {
+                    self.silences += 1;
+                    Err("it does not answer".into())
+                }
             };
             if let Err(cause) = outcome {
                 self.go_back(&cause).await;
@@ -201,11 +210,11 @@ impl Publisher {
     }
 
     fn patience(&self) -> Duration {
-        FIRST_PATIENCE * (1 + self.failures / 4).min(8)
+        FIRST_PATIENCE * (1 + self.silences).min(8)
     }
 
     async fn publish(&mut self) {
-        while self.in_flight < self.queue.len().min(FRAMES_IN_FLIGHT) {
+        while self.in_flight < self.queue.len().min(self.window) {
             let (frame, body) = &self.queue[self.in_flight];
             let payload = wire::encode(&Frame { floor: self.queue[0].0.batch, ..*frame }, body);
             let reply = format!("{}.{}", self.inbox, self.next_ticket);
@@ -220,6 +229,8 @@ impl Publisher {
     }
 
     fn confirm(&mut self, message: &Message) -> Result<(), String> {
+        // Even the receipt of an earlier attempt shows that the line is moving.
+        self.deadline = Instant::now() + self.patience();
         let due = self.next_ticket - self.in_flight as u64;
         let ticket = message.subject.rsplit('.').next().and_then(|ticket| ticket.parse::<u64>().ok());
         match ticket {
@@ -245,13 +256,13 @@ impl Publisher {
             tracing::info!("JetStream stores this site's messages again");
         }
         self.in_flight -= 1;
-        self.deadline = Instant::now() + self.patience();
+        (self.window, self.silences) = ((self.window + 1).min(FRAMES_IN_FLIGHT), 0);
         Ok(())
     }
 
     async fn go_back(&mut self, cause: &str) {
         self.bus.resent.fetch_add(std::mem::take(&mut self.in_flight) as u64, Ordering::Relaxed);
-        self.failures += 1;
+        (self.window, self.failures) = (1, self.failures + 1);
         if self.failures == 2 {
             tracing::warn!("JetStream does not store this site's messages, which wait here: {cause}");
         }
