@@ -12,7 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::clock::Clock;
 use crate::model::Model;
-use crate::{Advance, Error, FederateHandle, ObjectHandle, Peer, Result, Retraction, convert};
+use crate::{Advance, Error, FederateHandle, ObjectHandle, Peer, Result, Retraction, Stamp, convert};
+
+/// A federate that is not constrained cannot tell when a removal is final, so it keeps only the latest ones.
+const REVOCABLE_REMOVALS: usize = 1 << 16;
 
 pub(crate) struct Mirror {
     pub me: Peer,
@@ -22,6 +25,8 @@ pub(crate) struct Mirror {
     pub objects: FxHashMap<u64, Known>,
     /// Objects deleted at a time still to come, by that time and the serial that can take it back.
     doomed: BTreeMap<(LogicalTime, u64), (u64, Attributes)>,
+    /// Objects whose removal came ahead of its time, by that time and its sender's handle and serial.
+    removed_early: BTreeMap<(LogicalTime, u32, u64), (u64, Known)>,
     pub published_attributes: FxHashMap<u32, Attributes>,
     pub published_interactions: FxHashSet<u32>,
     /// The pairs of known class and directed interaction that the RTI has been seen to accept.
@@ -88,6 +93,7 @@ impl Mirror {
             clock,
             objects: FxHashMap::default(),
             doomed: BTreeMap::new(),
+            removed_early: BTreeMap::new(),
             published_attributes: FxHashMap::default(),
             published_interactions: FxHashSet::default(),
             directed: FxHashSet::default(),
@@ -261,5 +267,28 @@ impl Mirror {
         while let Some(first) = self.doomed.first_entry().filter(|first| first.key().0 <= time) {
             self.objects.remove(&first.remove().0);
         }
+        while let Some(first) = self.removed_early.first_entry().filter(|first| first.key().0 <= time) {
+            first.remove();
+        }
+    }
+
+    /// Forgets another federate's object, but not for good while that federate can take the removal back.
+    pub fn remove(&mut self, object: u64, stamp: Option<Stamp>) {
+        let Some(known) = self.objects.remove(&object) else { return };
+        let Some(Stamp { time, retraction: Some(Retraction { federate, serial }), .. }) = stamp else {
+            return;
+        };
+        if time > self.clock.time {
+            self.removed_early.insert((time, federate.0, serial), (object, known));
+            if self.removed_early.len() > REVOCABLE_REMOVALS {
+                self.removed_early.pop_first();
+            }
+        }
+    }
+
+    /// Another federate has retracted a message, which may have been a removal.
+    pub fn revive(&mut self, federate: u32, serial: u64) {
+        let revived = self.removed_early.extract_if(.., |key, _| (key.1, key.2) == (federate, serial));
+        self.objects.extend(revived.map(|(_, object)| object));
     }
 }

@@ -64,8 +64,8 @@ impl Mirror {
             }
             Callback::Remove(gone) => {
                 let Some(subject) = self.subject(gone.object) else { return Ok(None) };
-                self.objects.remove(&gone.object);
                 let stamp = stamp(gone.stamp, gone.producer);
+                self.remove(gone.object, stamp);
                 Event::Remove(Removal { subject, peer: self.peer(gone.producer), tag: gone.tag, stamp })
             }
 
@@ -77,6 +77,7 @@ impl Mirror {
                 }
             }
             Callback::RequestRetraction(pb::Retraction { federate, serial }) => {
+                self.revive(federate, serial);
                 Event::Retracted(Retraction { federate: FederateHandle(federate), serial })
             }
             Callback::RegulationEnabled(time) => {

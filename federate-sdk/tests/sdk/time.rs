@@ -183,3 +183,21 @@ fn a_retracted_deletion_leaves_the_object_alive() -> Result<()> {
     assert_eq!(events[2].time(), Some(7.0.into()));
     Ok(())
 }
+
+#[test]
+fn an_optimist_knows_an_object_again_when_its_removal_is_retracted() -> Result<()> {
+    let exercise = Exercise::new();
+    let (mut radar, mut optimist) = managed(&exercise, 1.0)?;
+    let jet = radar.register::<Aircraft>()?;
+    let deletion = radar.delete_with(jet, SendOptions::new().at(5.0))?.unwrap();
+    radar.flush()?;
+    let events = optimist.advance(Advance::FlushQueue, 10.0)?;
+    assert!(matches!(events[..], [Event::Discover(_), Event::Remove(_), _]), "{events:?}");
+
+    radar.retract(deletion)?;
+    radar.update_at(6.0, jet, &flying(6.0))?;
+    radar.advance_to(20.0)?;
+    let events = optimist.advance_to(10.0)?;
+    assert!(matches!(events[..], [Event::Retracted(_), Event::Reflect(_)]), "{events:?}");
+    Ok(())
+}
