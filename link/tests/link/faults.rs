@@ -315,6 +315,25 @@ async fn a_slow_reader_slows_the_sender_at_the_other_site() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
+async fn a_line_that_is_slower_than_the_links_patience_is_not_choked_with_copies() {
+    let nats = Nats::start();
+    // The first part of the large note takes 2.5 s.
+    let proxy = Proxy::slow(&nats, Duration::from_millis(80)).await;
+    let (a, b) = (Site::start(options("a", &proxy.url)).await, Site::start(options("b", &nats.url())).await);
+    let (mut sender, mut listener) = (a.sender("sender").await, b.player("listener").await);
+    a.ready(1, 2).await;
+    b.ready(1, 0).await;
+    sender.send(&Note { serial: 1, cargo: Some(vec![0; 270_000]) }).await.unwrap();
+    a.until("gave up waiting", |it| it.counters.frames_resent > 0).await;
+    sender.send(&note(2)).await.unwrap();
+    for serial in [1, 2] {
+        assert_eq!(next(&mut listener).await.interaction::<Note>().unwrap().unwrap().serial, serial);
+    }
+    assert!(a.status().counters.frames_resent < 10, "{:?}", a.status());
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
 async fn a_site_has_one_link_and_its_own_name() {
     let nats = Nats::start();
     let (a, b) = (Site::start(options("a", &nats.url())).await, Site::start(options("b", &nats.url())).await);

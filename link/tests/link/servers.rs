@@ -8,6 +8,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::sync::watch;
 
 /// Below the range of outgoing connections, which could take it while a server is down.
@@ -117,13 +118,18 @@ pub struct Proxy {
 
 impl Proxy {
     pub async fn to(server: &Nats) -> Self {
+        Self::slow(server, Duration::ZERO).await
+    }
+
+    /// It pauses after each 8 KiB from the client.
+    pub async fn slow(server: &Nats, pause: Duration) -> Self {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (url, port) = (format!("nats://{}", listener.local_addr().unwrap()), server.port);
         let (line, state) = watch::channel(Line::Open);
         tokio::spawn(async move {
             while let Ok((client, _)) = listener.accept().await {
                 if *state.borrow() == Line::Open {
-                    tokio::spawn(relay(client, port, state.clone()));
+                    tokio::spawn(relay(client, port, pause, state.clone()));
                 }
             }
         });
@@ -139,6 +145,7 @@ impl Proxy {
 async fn relay(
     mut client: tokio::net::TcpStream,
     port: u16,
+    pause: Duration,
     mut line: watch::Receiver<Line>,
 ) -> std::io::Result<()> {
     let mut server = tokio::net::TcpStream::connect(("127.0.0.1", port)).await?;
@@ -156,9 +163,18 @@ async fn relay(
             _ = line.wait_for(|line| *line != Line::Deaf) => {}
         }
     };
+    let up = async {
+        let mut buffer = [0; 8192];
+        while let length @ 1.. = from_client.read(&mut buffer).await? {
+            to_server.write_all(&buffer[..length]).await?;
+            if length == buffer.len() && !pause.is_zero() {
+                tokio::time::sleep(pause).await;
+            }
+        }
+        Ok(())
+    };
     tokio::select! {
-        () = down => {}
-        _ = tokio::io::copy(&mut from_client, &mut to_server) => {}
+        () = down => Ok(()),
+        outcome = up => outcome,
     }
-    Ok(())
 }
