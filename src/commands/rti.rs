@@ -4,7 +4,9 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use anyhow::Context;
+use muster_composer::Composer;
 use muster_rti::{Config, Daemon};
+use muster_scenario::Catalogue;
 use serde_json::json;
 
 use super::{block_on, stop_signal};
@@ -96,6 +98,8 @@ impl Args {
 pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
     let only_check = args.check;
     let config = args.into_config()?;
+    let has_composer = config.composer.enabled && config.console.is_some();
+    let composer = has_composer.then(|| Composer::open(&config)).transpose()?;
     if only_check {
         config.verify()?;
         return Ok(out.print(&config, || config.to_string())?);
@@ -107,6 +111,10 @@ pub fn run(args: Args, out: Output) -> anyhow::Result<()> {
     let daemon = block_on(async {
         let stop = stop_signal()?;
         let daemon = Daemon::start(config)?;
+        if let Some(composer) = composer {
+            let program = std::env::current_exe().context("cannot find this program, for the composer")?;
+            composer.mount(&daemon, program, Catalogue::built_in(), tokio::runtime::Handle::current());
+        }
         let (listen, fedpro) = (daemon.address(), daemon.fedpro_address());
         out.print(
             &json!({ "listen": listen, "fedpro": fedpro, "console": daemon.console_address() }),

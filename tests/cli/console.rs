@@ -21,18 +21,17 @@ const MODEL: &str = r#"<objectModel><objects><objectClass name="HLAobjectRoot">
     <attributeRelevanceAdvisory isEnabled="true"/></switches></objectModel>"#;
 const EVICTION: &str = r#"{"federation": "exercise", "federate": "driver"}"#;
 
-/// The status, and all of the response. A body makes it a POST, and a Host among `headers` replaces the usual.
-fn http(rti: &Rti, path: &str, headers: &[&str], body: &str) -> (u16, String) {
+/// The status, and all of the response. A body makes it a POST, and `headers` replace the usual ones.
+pub fn http(rti: &Rti, path: &str, headers: &[&str], body: &str) -> (u16, String) {
     let address = rti.listeners["console"].as_str().unwrap();
     let mut head = vec![format!("{} {path} HTTP/1.1", if body.is_empty() { "GET" } else { "POST" })];
     head.extend(headers.iter().map(|header| header.to_string()));
-    if !headers.iter().any(|header| header.starts_with("Host:")) {
-        head.push(format!("Host: {address}"));
+    for (name, usual) in [("Host:", address), ("Content-Type:", "application/json")] {
+        if !headers.iter().any(|header| header.starts_with(name)) {
+            head.push(format!("{name} {usual}"));
+        }
     }
-    head.push(format!(
-        "Content-Type: application/json\r\nContent-Length: {}\r\nConnection: close",
-        body.len()
-    ));
+    head.push(format!("Content-Length: {}\r\nConnection: close", body.len()));
     let (mut stream, mut response) = (TcpStream::connect(address).unwrap(), String::new());
     stream.write_all(format!("{}\r\n\r\n{body}", head.join("\r\n")).as_bytes()).unwrap();
     stream.read_to_string(&mut response).unwrap();

@@ -1,6 +1,7 @@
 //! The `muster` command, run as users run it.
 
 mod bench;
+mod composer;
 mod console;
 mod conventions;
 mod demo;

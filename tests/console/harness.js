@@ -57,14 +57,17 @@ export function launch() {
 }
 
 /** A page whose `faults` lists its uncaught errors, breaches of policy, dialogs and requests to elsewhere. */
-export async function newPage(browser) {
-  const page = await browser.newPage({ viewport: { width: 1360, height: 800 }, colorScheme: "dark" });
+export async function newPage(browser, options) {
+  const page = await browser.newPage({ viewport: { width: 1360, height: 800 }, colorScheme: "dark", ...options });
   page.setDefaultTimeout(PATIENCE_MS);
   page.faults = [];
   page.on("pageerror", (error) => page.faults.push(error.stack));
   page.on("dialog", (dialog) => page.faults.push(dialog.message()));
   page.on("console", (message) => /Content Security|Trusted/.test(message.text()) && page.faults.push(message.text()));
-  page.on("request", (request) => new URL(request.url()).hostname === "127.0.0.1" || page.faults.push(request.url()));
+  page.on(
+    "request",
+    (request) => new URL(request.url()).origin.includes("//127.0.0.1:") || page.faults.push(request.url()),
+  );
   if (process.env.FROM_DISK) {
     await page.route(/(\.js|\.css|\.svg|\/)$/, async (route) => {
       const path = new URL(route.request().url()).pathname.replace(/\/$/, "/index.html");

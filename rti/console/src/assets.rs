@@ -7,6 +7,10 @@ macro_rules! files {
 const FILES: &[(&str, &str)] = &files![
     "/index.html" "/icon.svg" "/style.css"
     "/api.js" "/app.js" "/dom.js" "/format.js" "/playback.js" "/pulse.js"
+    "/composer/catalogue.js" "/composer/dialogs.js" "/composer/draft.js" "/composer/editor.js"
+    "/composer/fields.js" "/composer/inspector.js" "/composer/library.js" "/composer/outline.js"
+    "/composer/pages.js" "/composer/parts.js" "/composer/places.js" "/composer/plan.js" "/composer/results.js"
+    "/composer/run.js" "/composer/scenario.js" "/composer/server.js" "/composer/style.css"
     "/map/adapters.js" "/map/camera.js" "/map/painter.js" "/map/tracks.js"
     "/views/declarations.js" "/views/federates.js" "/views/interactions.js" "/views/map.js"
     "/views/model.js" "/views/objects.js" "/views/time.js"

@@ -2,6 +2,8 @@
 //!
 //! The daemon and `muster console` each implement [`Source`], and pass connections to [`serve`]. This crate
 //! is plumbing between those two; it knows neither the RTI nor the recorder.
+//!
+//! This crate is internal to Muster. Its API may change in any release.
 
 mod assets;
 mod guard;

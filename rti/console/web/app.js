@@ -1,8 +1,9 @@
 // The frame around the views: signing in, choosing a federation, and keeping things fresh.
 
 import { Poller, Refusal, hasToken, request, setToken } from "./api.js";
+import { composerLinks, findPage } from "./composer/pages.js";
 import { badge, byId, empty, h, icon, patch } from "./dom.js";
-import { duration, listing, plural } from "./format.js";
+import { duration, explain, listing, plural } from "./format.js";
 import { Playback } from "./playback.js";
 import { Pulse } from "./pulse.js";
 import { declarationsView } from "./views/declarations.js";
@@ -55,7 +56,7 @@ let overview = null;
 let pulses = new Map();
 /** @type {Playback | null} */
 let playback = null;
-/** @type {{ id: string, view: View, context: Context, poller: Poller } | null} */
+/** @type {{ id: string, view: View, context?: Context, poller: Poller } | null} */
 let shown = null;
 /** The federation on show. It stays chosen when others come, or while it is gone. */
 let chosen = "";
@@ -63,9 +64,6 @@ const problems = { overview: "", view: "" };
 
 /** @type {(view: string, federation: string, params?: Record<string, string>) => string} */
 const link = (view, federation, params) => `#${view}?${new URLSearchParams({ federation, ...params })}`;
-
-/** @param {unknown} error */
-const explain = (error) => (error instanceof Error ? error.message : `${error}`);
 
 function closeView() {
   shown?.poller.stop();
@@ -78,7 +76,7 @@ function closeView() {
 function showView(kind, federation, params) {
   const id = link(kind.key, federation.name);
   const pulse = pulses.get(federation.name) ?? new Pulse();
-  if (shown?.id === id) {
+  if (shown?.id === id && shown.context) {
     const hasMoved = `${shown.context.params}` !== `${params}`;
     Object.assign(shown.context, { federation, pulse, params });
     if (hasMoved || !shown.view.interval) shown.poller.now();
@@ -92,9 +90,25 @@ function showView(kind, federation, params) {
     playback,
     params,
     link: (view, more) => link(view, federation.name, more),
-    refresh: () => poller.now(),
+    refresh: () => shown?.poller.now(),
   };
-  const view = kind.open(context);
+  mount(id, kind.open(context), context);
+}
+
+/**
+ * A page of the composer, which fills the header itself.
+ * @type {(open: (frame: Frame) => View, params: URLSearchParams) => void}
+ */
+function showPage(open, params) {
+  if (shown?.id === location.hash || shown?.view.answersTo?.(location.hash)) return;
+  closeView();
+  byId("head").replaceChildren();
+  const find = (/** @type {string} */ name) => overview?.federations.find((it) => it.name === name);
+  mount(location.hash, open({ params, find, refresh: () => shown?.poller.now() }));
+}
+
+/** @type {(id: string, view: View, context?: Context) => void} */
+function mount(id, view, context) {
   const poller = new Poller(async () => {
     let problem = "";
     try {
@@ -102,6 +116,7 @@ function showView(kind, federation, params) {
     } catch (error) {
       problem = explain(error);
     }
+    poller.interval = view.interval;
     if (shown?.view === view) problems.view = problem;
     showAlerts();
   }, view.interval);
@@ -112,7 +127,7 @@ function showView(kind, federation, params) {
 
 function showAlerts() {
   const problem = problems.overview || problems.view;
-  const stalls = (shown?.context.pulse.stalls ?? []).slice(0, 3).map(({ federate, waiters, wait }) => {
+  const stalls = (shown?.context?.pulse.stalls ?? []).slice(0, 3).map(({ federate, waiters, wait }) => {
     const doing = federate.disconnected
       ? "Its connection is broken."
       : `Its last call was ${duration(federate.idle_seconds)} ago.`;
@@ -122,12 +137,12 @@ function showAlerts() {
   patch(byId("alerts"), problem ? h("div", { class: "alert bad" }, problem) : stalls);
 }
 
-/** @type {(federation: Federation, view: string) => HTMLElement} */
-function federationLink({ name, federates }, view) {
+/** @type {(federation: Federation, view: string, isOpen: boolean) => HTMLElement} */
+function federationLink({ name, federates }, view, isOpen) {
   const tone = pulses.get(name)?.stalls.length ? "warn" : "good";
   return h(
     "a",
-    { href: link(view, name), title: name, "aria-current": name === chosen && "true" },
+    { href: link(view, name), title: name, "aria-current": isOpen && "true" },
     h("span", { class: `dot ${playback ? "" : tone}` }),
     h("span", { class: "name" }, name),
     !playback && h("span", { class: "muted" }, `${federates.filter((it) => !it.observer).length}`),
@@ -140,16 +155,20 @@ function render() {
   const params = new URLSearchParams(query);
   const kinds = VIEWS.filter((kind) => !(playback && kind.onlyLive));
   const kind = kinds.find((it) => it.key === key) ?? kinds[0];
-  chosen = params.get("federation") || chosen || (overview.federations[0]?.name ?? "");
-  const federation = overview.federations.find((it) => it.name === chosen);
   const { recording, federations } = overview;
+  const hasComposer = overview.extensions?.includes("composer");
+  const page = hasComposer ? findPage(key) : undefined;
+  chosen = page ? "" : params.get("federation") || chosen || (federations[0]?.name ?? "");
+  const federation = federations.find((it) => it.name === chosen);
 
-  document.title = federation ? `${kind.title} · ${chosen} · Muster` : "Muster";
+  document.title = [page?.title, federation && kind.title, federation?.name, "Muster"].filter(Boolean).join(" · ");
   patch(
     byId("federations"),
     h("h2", {}, recording ? "Recording" : "Federations"),
-    federations.map((it) => federationLink(it, kind.key)),
+    federations.map((it) => federationLink(it, kind.key, it === federation)),
+    !federations.length && h("p", { class: "muted" }, "None yet"),
   );
+  patch(byId("composer"), hasComposer && composerLinks(key));
   const viewLinks = kinds.map((it) =>
     h("a", { href: link(it.key, chosen), "aria-current": it === kind && "page" }, icon(it.icon), it.title),
   );
@@ -159,6 +178,10 @@ function render() {
     hasToken() && h("div", {}, `${overview.user} · `, h("button", { class: "link", click: signOut }, "Sign out")),
     `Version ${overview.version}`,
   );
+  if (page) {
+    showPage(page.open, params);
+    return showAlerts();
+  }
   patch(
     byId("head"),
     federation && [
@@ -176,7 +199,10 @@ function render() {
       byId("view"),
       chosen
         ? empty(`There is no federation “${chosen}”`, "It will show here when a federate creates it.")
-        : empty("No federations yet", "One will show here as soon as a federate creates it."),
+        : empty("No federations yet", [
+            "One will show here as soon as a federate creates it. ",
+            hasComposer && h("a", { href: "#scenarios" }, "Compose an exercise"),
+          ]),
     );
   }
   showAlerts();
@@ -192,7 +218,7 @@ function askForToken() {
   setToken(null);
   closeView();
   overview = null;
-  ["federations", "views", "about", "head", "alerts"].forEach((id) => patch(byId(id)));
+  ["federations", "views", "composer", "about", "head", "alerts"].forEach((id) => patch(byId(id)));
   const input = h("input", {
     type: "password",
     "aria-label": "Token",

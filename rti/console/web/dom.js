@@ -4,7 +4,7 @@ import { count, leaf, visible } from "./format.js";
 
 /** @typedef {Node | string | null | undefined | false} Leaf */
 /** @typedef {Leaf | Leaf[] | Leaf[][]} Child */
-/** @typedef {Record<string, string | number | boolean | null | undefined | (() => void)>} Attributes */
+/** @typedef {Record<string, string | number | boolean | null | undefined | ((event: Event) => void)>} Attributes */
 
 /** @param {Child[]} children */
 function nodes(children) {
@@ -22,7 +22,7 @@ function nodes(children) {
  */
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.onclick = value;
+    if (typeof value === "function") element[name === "change" ? "onchange" : "onclick"] = value;
     else if (value === true) element.setAttribute(name, "");
     else if (value || value === 0) element.setAttribute(name, name === "title" ? visible(`${value}`) : `${value}`);
   }
@@ -31,7 +31,7 @@ function fill(element, attributes, children) {
 }
 
 /**
- * An HTML element. A function among the attributes handles clicks.
+ * An HTML element. The attributes `click` and `change` are functions that handle those events.
  * @template {keyof HTMLElementTagNameMap} K
  * @param {K} tag
  * @param {Attributes} [attributes]
@@ -54,19 +54,30 @@ export function patch(parent, ...children) {
   wanted.forEach((node, index) => {
     const old = present[index];
     if (!old) parent.append(node);
-    else if (old.nodeName !== node.nodeName) old.replaceWith(node);
+    else if (identity(old) !== identity(node)) old.replaceWith(node);
     else if (old instanceof Element && node instanceof Element) patchElement(old, node);
     else if (old.nodeValue !== node.nodeValue) old.nodeValue = node.nodeValue;
   });
   present.slice(wanted.length).forEach((old) => old.remove());
 }
 
+/**
+ * What is being typed into one field must not turn up in another.
+ * @param {Node} node
+ */
+const identity = (node) => `${node.nodeName} ${node instanceof Element && node.getAttribute("name")}`;
+
 /** @type {(old: Element, fresh: Element) => void} */
 function patchElement(old, fresh) {
+  const isBeingTyped = old === document.activeElement && old.getAttribute("value") === fresh.getAttribute("value");
+  const wanted = fresh instanceof HTMLSelectElement || fresh instanceof HTMLInputElement ? fresh.value : "";
   for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  if (old instanceof HTMLElement && fresh instanceof HTMLElement) old.onclick = fresh.onclick;
+  if (old instanceof HTMLElement && fresh instanceof HTMLElement)
+    [old.onclick, old.onchange] = [fresh.onclick, fresh.onchange];
   patch(old, [...fresh.childNodes]);
+  const follows = old instanceof HTMLSelectElement || (old instanceof HTMLInputElement && !isBeingTyped);
+  if (follows && old.value !== wanted) old.value = wanted;
 }
 
 /** @param {string} id */

@@ -69,3 +69,6 @@ export function roundStep(size) {
   const power = 10 ** Math.floor(Math.log10(size));
   return power * ([1, 2, 5].find((factor) => factor * power >= size) ?? 10);
 }
+
+/** @param {unknown} error */
+export const explain = (error) => (error instanceof Error ? error.message : `${error}`);

@@ -3,6 +3,8 @@
 interface Overview {
   version: string;
   user: string;
+  /** The further pages that the user may open. */
+  extensions?: string[];
   federations: Federation[];
   /** Set instead of live federates when the console shows a file. */
   recording?: { file: string; seconds: number };
@@ -181,4 +183,6 @@ interface View {
   /** Milliseconds between refreshes. Without it, the view follows the overview. */
   interval?: number;
   close?(): void;
+  /** Whether this address is now its own too. */
+  answersTo?(hash: string): boolean;
 }

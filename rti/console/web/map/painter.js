@@ -16,7 +16,7 @@ export const SIDES = [
 ];
 
 /** Outlines that face up, in the order of `Shape` in src/map.rs. */
-const SHAPES = [
+export const SHAPES = [
   "M0-7L5 0 0 5-5 0z",
   "M-4.5-4h3.5v-5h2v5h3.5v10h-9z",
   "M0-10L7 7 0 3.5-7 7z",
@@ -25,7 +25,7 @@ const SHAPES = [
   "M0-6L2-2.5A3.2 3.2 0 1 1-2-2.5z",
 ].map((outline) => new Path2D(outline));
 
-const INK = {
+export const INK = {
   ground: "#0b1119",
   grid: "#7fb2ff1c",
   faint: "#66788d",
@@ -114,12 +114,8 @@ export class Painter {
    * @param {{ trails: boolean, labels: boolean, chosen: Track | null }} options
    */
   paint(tracks, { trails, labels, chosen }) {
-    const { pen, camera } = this;
-    const [width, height] = [camera.width, camera.height].map((size) => Math.round(size * devicePixelRatio));
-    if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
-    this.#resetTransform();
-    pen.font = FONT;
-
+    const { camera } = this;
+    this.#begin();
     this.inView.length = 0;
     for (const track of tracks.all) {
       const left = (track.left = camera.screenX(track.x));
@@ -130,9 +126,7 @@ export class Painter {
       this.#crowd(trails);
       this.#graticule();
     } else {
-      pen.fillStyle = INK.ground;
-      pen.fillRect(0, 0, camera.width, camera.height);
-      this.#graticule();
+      this.#ground();
       if (trails) this.#trails();
       this.#outlines();
     }
@@ -140,6 +134,27 @@ export class Painter {
     if (labels && this.inView.length <= MOST_LABELS) this.#labels();
     if (chosen) this.#ring(chosen.left, chosen.top, 15, "#fff");
     this.#scaleBar();
+  }
+
+  /** A map with nothing on it, for others to draw on. */
+  paintEmpty() {
+    this.#begin();
+    this.#ground();
+    this.#scaleBar();
+  }
+
+  #begin() {
+    const { pen, camera } = this;
+    const [width, height] = [camera.width, camera.height].map((size) => Math.round(size * devicePixelRatio));
+    if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
+    this.#resetTransform();
+    pen.font = FONT;
+  }
+
+  #ground() {
+    this.pen.fillStyle = INK.ground;
+    this.pen.fillRect(0, 0, this.camera.width, this.camera.height);
+    this.#graticule();
   }
 
   #resetTransform() {

@@ -1,0 +1,88 @@
+// The forms of an entity's models, and of a collector's or a component's.
+
+import { h } from "../dom.js";
+import { complaints, field, select, titled } from "./fields.js";
+import { SEVERAL, dotted, freeName, get, merged, partsOf, resolve, set, tableOf, textOf } from "./scenario.js";
+import { modelsOf } from "./server.js";
+
+/** @typedef {import("./draft.js").Draft} Draft */
+
+/** A list that adds what is picked from it. @type {(label: string, options: [string, string][], add: (value: string) => void) => HTMLElement} */
+export const menu = (label, options, add) =>
+  select(
+    { class: "menu", name: label, "aria-label": `Add ${label.toLowerCase()}` },
+    [["", `+ ${label}`], ...options],
+    "",
+    add,
+  );
+
+/** @type {(kind: string) => [string, string][]} */
+const modelOptions = (kind) => modelsOf(kind).map((it) => [it.name, titled(it.name)]);
+
+/** @type {(label: string, kind: string, add: (model: string) => void) => HTMLElement} */
+export const modelMenu = (label, kind, add) => menu(label, modelOptions(kind), add);
+
+/** Adds a model to a table of them, under its own name if that is free. @type {(tree: TomlTable, path: Path, model: string, taken: string[]) => string} */
+export function addModel(tree, path, model, taken) {
+  const name = freeName(model, taken);
+  set(tree, [...path, name], merged(name === model ? {} : { model }));
+  return name;
+}
+
+/** @type {(draft: Draft, part: Part, inherited: Toml | undefined, heading: import("../dom.js").Child) => HTMLElement} */
+export function partForm(draft, { path, model, description }, inherited, heading) {
+  const applies = textOf(tableOf(inherited).model ?? model) === model ? inherited : undefined;
+  return h(
+    "section",
+    { class: "part", name: `part ${dotted(path)}` },
+    h("h3", {}, heading),
+    h("p", { class: "note" }, description?.description),
+    complaints(draft, (key) => key === dotted(path) || key === dotted([...path, "model"])),
+    description?.parameters.map((it) => field(draft, path, it, applies)),
+  );
+}
+
+/** Chooses another model, which keeps the values of the parameters that it has too. @type {(draft: Draft, part: Part) => HTMLElement} */
+export function modelChoice(draft, { path, kind, model }) {
+  const choose = (/** @type {string} */ name) => {
+    const [old, fresh] = [tableOf(get(draft.tree ?? undefined, path)), merged({ model: name })];
+    const parameters = modelsOf(kind).find((it) => it.name === name)?.parameters ?? [];
+    for (const it of parameters.filter((it) => it.name in old)) fresh[it.name] = old[it.name];
+    draft.set(path, fresh);
+  };
+  return select(
+    { name: dotted([...path, "model"]), "aria-label": `${titled(kind)} model` },
+    modelOptions(kind),
+    model,
+    choose,
+  );
+}
+
+/** @type {(draft: Draft, tree: TomlTable, section: string, name: string) => HTMLElement[]} */
+export function entityParts(draft, tree, section, name) {
+  const own = tableOf(get(tree, [section, name]));
+  const [base, whole] = [resolve(tree, merged({ template: own.template })), resolve(tree, own)];
+  const forms = partsOf(tree, section, name).map((part) => {
+    const inherited = get(base, part.path.slice(2));
+    if (part.path.length === 3) return partForm(draft, part, inherited, [titled(part.kind), modelChoice(draft, part)]);
+    const key = `${part.path[3]}`;
+    const click = () => draft.set(part.path, inherited ? false : undefined);
+    return partForm(draft, part, inherited, [
+      h(
+        "span",
+        {},
+        titled(part.model),
+        h("span", { class: "muted" }, ` ${part.kind}${key === part.model ? "" : ` “${key}”`}`),
+      ),
+      h("button", { class: "close", "aria-label": `Remove ${key}`, title: "Remove", click }, "×"),
+    ]);
+  });
+  const menus = Object.entries(SEVERAL).map(([key, kind]) => {
+    const parts = tableOf(whole[key]);
+    const taken = Object.keys(parts).filter((it) => parts[it] !== false);
+    return modelMenu(titled(kind), kind, (model) =>
+      draft.edit(() => addModel(tree, [section, name, key], model, taken)),
+    );
+  });
+  return [...forms, h("section", { class: "chips" }, menus)];
+}
