@@ -138,9 +138,6 @@ impl Exporter {
     pub fn discover(&mut self, local: &mut Local, outbox: &mut Outbox, found: &Discovery) {
         let (handle, name, class) =
             (found.object(), found.object_name(), ClassId::Object(found.class().handle.0));
-        if self.ids.contains_key(&handle) {
-            return;
-        }
         self.last_id += 1;
         let object =
             Object { handle, class, name: name.clone(), values: Values::default(), held_until: None };
@@ -239,15 +236,9 @@ impl Exporter {
     }
 
     /// A message can be retracted only while it is held, so the other sites never hear of it.
-    pub async fn retract(&mut self, local: &mut Local, retraction: Retraction) -> Result<()> {
+    pub fn retract(&mut self, retraction: Retraction) {
         let revived = self.standing.remove(&retraction).and_then(|(_, removed)| removed);
-        if let Some((id, object)) = revived.and_then(|id| Some((id, self.objects.get(&id)?.handle))) {
-            self.ids.insert(object, id);
-            // The SDK has forgotten the object, and would pass on none of its updates until it is discovered again.
-            let outcome = call!(local, local_delete(object));
-            local.tolerate(outcome)?;
-        }
-        Ok(())
+        self.ids.extend(revived.and_then(|id| Some((self.objects.get(&id)?.handle, id))));
     }
 
     /// `time` as the other sites get it.

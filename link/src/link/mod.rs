@@ -188,6 +188,7 @@ impl Link {
                 Item::Event(Event::Reflect(update)) => exporter.reflect(local, outbox, &update),
                 Item::Event(Event::Discover(found)) => exporter.discover(local, outbox, &found),
                 Item::Event(Event::Remove(gone)) => exporter.remove(local, outbox, &gone),
+                Item::Event(Event::Retracted(retraction)) => exporter.retract(retraction),
                 Item::Event(Event::Interaction(interaction)) => {
                     let name =
                         |object| exporter.name_of(object).or(self.importer.mirrors.name_of(object)).cloned();
@@ -237,7 +238,6 @@ impl Link {
                 }
                 return Ok(());
             }
-            Event::Retracted(retraction) => return self.exporter.retract(local, retraction).await,
             Event::ReleaseRequested(request) => {
                 let outcome = call!(local, deny_release(request.object(), request.attributes(), &[]));
                 return local.tolerate(outcome).map(drop);
