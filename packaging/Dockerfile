@@ -11,7 +11,7 @@ RUN useradd --system --user-group --uid 915 --create-home --home-dir /var/lib/mu
 COPY --from=build /src/target/release/muster /usr/local/bin/
 COPY --from=build /src/LICENSE /src/NOTICE /src/THIRD-PARTY-LICENSES /usr/share/doc/muster/
 USER muster
-# The daemon keeps its saves here.
+# The daemon keeps its saves and the composer's store here.
 WORKDIR /var/lib/muster
 # gRPC, the console, the Federate Protocol
 EXPOSE 15160 15161 15164
