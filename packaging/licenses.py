@@ -20,12 +20,29 @@ It also holds SQLite, which is in the public domain, and the Rust standard libra
 copyright The Rust Project Contributors and used under the Apache License 2.0.
 """
 
+MIT = """
+Permission is hereby granted, free of charge, to any person obtaining a copy of this software and associated
+documentation files (the "Software"), to deal in the Software without restriction, including without
+limitation the rights to use, copy, modify, merge, publish, distribute, sublicense, and/or sell copies of the
+Software, and to permit persons to whom the Software is furnished to do so, subject to the following
+conditions:
+
+The above copyright notice and this permission notice shall be included in all copies or substantial portions
+of the Software.
+
+THE SOFTWARE IS PROVIDED "AS IS", WITHOUT WARRANTY OF ANY KIND, EXPRESS OR IMPLIED, INCLUDING BUT NOT LIMITED
+TO THE WARRANTIES OF MERCHANTABILITY, FITNESS FOR A PARTICULAR PURPOSE AND NONINFRINGEMENT. IN NO EVENT SHALL
+THE AUTHORS OR COPYRIGHT HOLDERS BE LIABLE FOR ANY CLAIM, DAMAGES OR OTHER LIABILITY, WHETHER IN AN ACTION OF
+CONTRACT, TORT OR OTHERWISE, ARISING FROM, OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER
+DEALINGS IN THE SOFTWARE."""
+
 
 @dataclass(frozen=True)
 class Crate:
     name: str
     version: str
     licence: str
+    authors: str
     repository: str | None
     folder: Path
 
@@ -47,6 +64,8 @@ def borrowed_texts(crate: Crate, others: list[Crate]) -> list[str]:
             return texts
     if " AND " not in crate.licence and "Apache-2.0" in re.split(r" OR |/", crate.licence):
         return ["Published without a text, and used under the Apache License 2.0, which is in LICENSE."]
+    if crate.licence == "MIT" and crate.authors:
+        return [f"Published without a text, under this licence.\n\nCopyright (c) {crate.authors}\n{MIT}"]
     sys.exit(f"{crate.name} {crate.version} is under {crate.licence}, and has no file with that text")
 
 
@@ -63,6 +82,7 @@ def linked_crates() -> list[Crate]:
             it["name"],
             it["version"],
             it["license"] or "its own licence",
+            ", ".join(it["authors"]),
             it["repository"],
             Path(it["manifest_path"]).parent,
         )
