@@ -35,6 +35,10 @@ async function signIn(name, scheme = "http") {
       await (field === "Name" ? page.getByLabel(field) : page.locator(`[id="${field}"]`)).fill(text);
       await page.keyboard.press("Enter");
     },
+    async giveFile(button, file) {
+      const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.push(button)]);
+      await chooser.setFiles(file);
+    },
     async fetchFile(button) {
       const [download] = await Promise.all([page.waitForEvent("download"), page.push(button)]);
       return readFileSync(await download.path(), "utf8");
@@ -223,6 +227,20 @@ test("text that names a file is refused with its line, and a sweep is charted", 
   await ann.see(".cases", "attack.cep");
   assert.equal(await ann.locator(".cases .bar").count(), 2);
   await screenshot(ann, "sweep");
+});
+
+test("a scenario and its route are imported, and give what they give as files", async () => {
+  const example = (name) => join(import.meta.dirname, "../../examples/scenarios", name);
+  await rex.open("Scenarios");
+  await rex.giveFile("Import TOML", example("strike.toml"));
+  await rex.locator(".problem", { hasText: "routes.road.file" }).click();
+  await rex.giveFile("Import CSV", example("strike.toml"));
+  await rex.see("dialog", "there is no header");
+  await rex.push("Close");
+  await rex.giveFile("Import CSV", example("road.csv"));
+  await rex.see(".inspector h3", "10 points");
+  await rex.push("Run");
+  await rex.see(".results code", (await start("run", example("strike.toml")).ready()).trace_sha256);
 });
 
 test("after a restart, now with TLS, all is still there and runs", async () => {

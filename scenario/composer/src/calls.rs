@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use muster_rti::{Caller, Extension, Refusal};
+use muster_scenario::model::Waypoint;
 use muster_scenario::{Catalogue, ReadOptions, Results, Scenario};
 use serde::Deserialize;
 use serde_json::{Map, Value as Json, json};
@@ -37,6 +38,12 @@ enum Call {
     /// A scenario from the forms.
     Write {
         tree: Map<String, Json>,
+    },
+    /// The points in the text of a CSV file, for a scenario with this origin.
+    Route {
+        text: String,
+        latitude: f64,
+        longitude: f64,
     },
     Results {
         id: String,
@@ -75,7 +82,7 @@ impl Call {
         use Call::*;
         match self {
             Setup {} | List {} | Describe { .. } | Open { .. } => true,
-            Read { .. } | Write { .. } | Results { .. } | Csv { .. } => true,
+            Read { .. } | Write { .. } | Route { .. } | Results { .. } | Csv { .. } => true,
             Save { .. } | Share { .. } | Delete { .. } | Run { .. } | Cancel { .. } => false,
         }
     }
@@ -124,6 +131,11 @@ impl Extension for Calls {
                 Ok(verdict)
             }
             Call::Write { tree } => self.check(&document::to_text(&tree)),
+            Call::Route { text, latitude, longitude } => {
+                check_size(&text)?;
+                let points = Waypoint::read_csv(&text, latitude, longitude);
+                Ok(json!(points.map_err(|problem| Refusal::Invalid(problem.to_string()))?))
+            }
             Call::Results { id } => Ok(abridge(self.results(tenant, &id)?)),
             Call::Csv { id, table } => {
                 let results: Results = self.results(tenant, &id)?;

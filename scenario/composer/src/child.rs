@@ -172,7 +172,7 @@ mod system {
                 resource.set(most, most)?;
             }
             // SAFETY: it takes no pointer. The daemon's federations come before a run.
-            unsafe { libc::nice(10) };
+            unsafe { libc::nice(5) };
             #[cfg(target_os = "linux")]
             // SAFETY: this option takes a signal's number, and no pointer.
             unsafe {

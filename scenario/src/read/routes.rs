@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use muster_dis::geodesy::Geodetic;
 use muster_text::Row;
 
 use super::reader::{Reader, join};
@@ -118,6 +119,13 @@ fn decimal_marks(rows: &[Row], columns: &[Column], delimiter: u8) -> &'static [c
         (true, false) => &['.'],
         (false, false) if delimiter != b';' => &['.'],
         _ => &[],
+    }
+}
+
+impl Waypoint {
+    /// Reads the text of a route's CSV file, for a scenario whose origin has this latitude and longitude.
+    pub fn read_csv(text: &str, latitude: f64, longitude: f64) -> Result<Vec<Self>, Problem> {
+        read_sheet(text, Some(Map::new(Geodetic::new(latitude, longitude, 0.0))))
     }
 }
 

@@ -24,7 +24,7 @@ import {
   settingOf,
   tableOf,
 } from "./scenario.js";
-import { call, list, parse, setup } from "./server.js";
+import { call, list, parse, pickFile, readText, setup } from "./server.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("../dom.js").Child} Child */
@@ -106,6 +106,18 @@ function sweepForm(draft, tree) {
   );
 }
 
+/** Replaces a route with the points of a CSV file. @type {(draft: Draft, name: string, file: File) => Promise<void>} */
+async function importRoute(draft, name, file) {
+  const { latitude, longitude } = new Plane(draft.tree?.origin);
+  /** @type {Record<string, number | null>[]} */
+  const read = await call("route", { text: await readText(file), latitude, longitude });
+  const isSet = (/** @type {[string, number | null]} */ [key, value]) => (key === "wait" ? !!value : value !== null);
+  const points = read.map((point) =>
+    merged(/** @type {TomlTable} */ (Object.fromEntries(Object.entries(point).filter(isSet)))),
+  );
+  draft.set(["routes", name], merged({ points }));
+}
+
 /** @type {(draft: Draft, tree: TomlTable, name: string) => Child} */
 function routeForm(draft, tree, name) {
   const path = ["routes", name, "points"];
@@ -138,7 +150,14 @@ function routeForm(draft, tree, name) {
       complaints(draft, (key) => isWithin(key, [...path, index])),
     ),
   );
-  const click = () => draft.take(draft.tool ? null : { path, adds: true });
+  const click = () => {
+    if (get(tree, ["routes", name, "file"]) !== undefined) draft.set(["routes", name, "file"], undefined);
+    draft.take(draft.tool ? null : { path, adds: true });
+  };
+  const upload = () =>
+    pickFile(".csv,.tsv,.txt", (file) =>
+      attempt(`${file.name} cannot be read`, () => importRoute(draft, name, file))(),
+    );
   return h(
     "section",
     {},
@@ -148,7 +167,13 @@ function routeForm(draft, tree, name) {
       `${count(points.length)} points, ${(length / 1000).toFixed(1)} km`,
       h("button", { "aria-pressed": `${!!draft.tool}`, click }, "Add points"),
     ),
-    h("p", { class: "note" }, "Drag a point to move it, or the middle of a leg to bend it."),
+    h(
+      "p",
+      { class: "note" },
+      "Drag a point to move it, or the middle of a leg to bend it. ",
+      h("button", { class: "link", click: upload }, "Import CSV"),
+    ),
+    complaints(draft, (key) => key === dotted(["routes", name, "file"])),
     rows,
     points.length > MOST_POINTS && h("p", { class: "note" }, "The rest are in the TOML."),
   );

@@ -5,7 +5,7 @@ import { attempt, dialog, editorLink, mayChange, remove, replaceDraft, share, sh
 import { Draft } from "./draft.js";
 import { useTemplate } from "./outline.js";
 import { cancelButton, isUnfinished, runState } from "./run.js";
-import { call, download, list, loadSetup, readText, setup } from "./server.js";
+import { call, download, list, loadSetup, pickFile, readText, setup } from "./server.js";
 
 const BLANK = `version = 1
 name = "Untitled"
@@ -37,14 +37,8 @@ async function showTemplate({ id, name }) {
   });
 }
 
-function importFile() {
-  const picker = h("input", { type: "file", accept: ".toml" });
-  picker.addEventListener("change", () => {
-    const file = picker.files?.[0];
-    if (file) replaceDraft(async () => ((await Draft.open(await readText(file))).saved = ""));
-  });
-  picker.click();
-}
+const importFile = () =>
+  pickFile(".toml", (file) => replaceDraft(async () => ((await Draft.open(await readText(file))).saved = "")));
 
 /** @type {(item: Item, refresh: () => void) => HTMLElement} */
 function row(item, refresh) {

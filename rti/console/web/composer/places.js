@@ -62,10 +62,10 @@ export const offsetOf = (value) => ({ north: metres(tableOf(value).north), east:
 export class Plane {
   /** @param {Toml | undefined} origin */
   constructor(origin) {
-    const latitude = degrees(tableOf(origin).latitude) * RADIANS;
+    this.latitude = degrees(tableOf(origin).latitude);
     this.longitude = degrees(tableOf(origin).longitude);
-    this.sin = Math.sin(latitude);
-    this.cos = Math.cos(latitude);
+    this.sin = Math.sin(this.latitude * RADIANS);
+    this.cos = Math.cos(this.latitude * RADIANS);
     const flatness = 1 - ECCENTRICITY_SQUARED * this.sin ** 2;
     this.eastRadius = EQUATOR / Math.sqrt(flatness);
     this.northRadius = (this.eastRadius * (1 - ECCENTRICITY_SQUARED)) / flatness;

@@ -35,6 +35,13 @@ export function download(name, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+/** @type {(accept: string, picked: (file: File) => void) => void} */
+export function pickFile(accept, picked) {
+  const picker = Object.assign(document.createElement("input"), { type: "file", accept });
+  picker.addEventListener("change", () => picker.files?.[0] && picked(picker.files[0]));
+  picker.click();
+}
+
 /**
  * A file's text, in UTF-8 or, after a byte-order mark, UTF-16.
  * @param {File} file
