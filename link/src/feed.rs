@@ -32,7 +32,7 @@ pub struct Context<'a> {
     pub local: &'a mut Local,
     pub importer: &'a mut Importer,
     pub bus: &'a Bus,
-    /// This link, and its latest beacon.
+    /// This link, and the first beacon that had its present wants.
     pub epoch: Epoch,
     pub serial: u64,
     /// Set while much is held for its time. Only a site that is not past this may then bring more.
@@ -199,6 +199,9 @@ impl Feed {
         }
         let routes = mapping.routes.iter().filter(|(_, route)| wanted.contains(&route.class));
         let taken = BTreeSet::from_iter(routes.map(|(&class, _)| class));
+        if Arc::ptr_eq(&mapping, &old.mapping) && taken == old.taken {
+            return Ok(());
+        }
         let stays = |class: &ClassId| {
             old.taken.contains(class)
                 && taken.contains(class)

@@ -80,6 +80,7 @@ impl Link {
             must_speak: true,
             relevant: Default::default(),
             wants: Vec::new(),
+            wants_serial: 0,
             is_congested: false,
             began: Instant::now(),
             next_heartbeat: Instant::now(),

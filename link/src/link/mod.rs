@@ -53,6 +53,8 @@ pub struct Link {
     /// The classes that somebody here subscribes to, and what the link asks for because of that.
     relevant: BTreeSet<ClassId>,
     wants: Vec<ClassKey>,
+    /// The first beacon that had these wants.
+    wants_serial: u64,
     /// A whole buffer is under way, so no events are read, and the RTI slows their senders.
     is_congested: bool,
     next_heartbeat: Instant,
@@ -64,7 +66,7 @@ macro_rules! context {
     ($link:ident, $brake:expr) => {
         &mut Context {
             brake: $brake,
-            serial: { $link.beacon.borrow().serial },
+            serial: $link.wants_serial,
             local: &mut $link.local,
             importer: &mut $link.importer,
             bus: &$link.bus,
@@ -397,7 +399,10 @@ impl Link {
             beacon.uptime_ms = self.began.elapsed().as_millis() as u64;
             beacon.model = self.local.catalog.version;
             beacon.stored = self.outbox.stored();
-            beacon.wants.clone_from(&self.wants);
+            if beacon.wants != self.wants {
+                beacon.wants.clone_from(&self.wants);
+                self.wants_serial = beacon.serial;
+            }
             beacon.sessions = self.sites.sessions();
             beacon.points = self.points.for_beacon();
             beacon.busy.clone_from(&self.reporter.busy);

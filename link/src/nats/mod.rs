@@ -27,6 +27,7 @@ use crate::{Error, LinkOptions, Result};
 
 /// Room in each message for its head, and for JetStream's headers.
 const HEADROOM: usize = 2048;
+const PAUSE_FOR_EACH_SITE: Duration = Duration::from_millis(10);
 
 /// The connection, and the names that the sites of one group use on it.
 #[derive(Clone)]
@@ -111,14 +112,18 @@ impl Bus {
         let (bus, subject) = (self.clone(), self.subject("here", site));
         Task::spawn(async move {
             loop {
-                let (payload, heartbeat) = {
+                let (payload, heartbeat, sites) = {
                     let beacon = beacon.borrow_and_update();
-                    (wire::encode(&*beacon, &[]), Duration::from_millis(beacon.heartbeat_ms.into()))
+                    let heartbeat = Duration::from_millis(beacon.heartbeat_ms.into());
+                    (wire::encode(&*beacon, &[]), heartbeat, beacon.sessions.len() as u32)
                 };
                 if bus.is_connected() {
                     let _ = bus.client.publish(subject.clone(), payload).await;
                 }
-                if let Ok(Err(_)) = tokio::time::timeout(heartbeat, beacon.changed()).await {
+                // Every site hears every beacon, and sites that start together change theirs for each other.
+                let pause = (PAUSE_FOR_EACH_SITE * sites).min(heartbeat);
+                tokio::time::sleep(pause).await;
+                if let Ok(Err(_)) = tokio::time::timeout(heartbeat - pause, beacon.changed()).await {
                     return;
                 }
             }
