@@ -204,11 +204,10 @@ impl Reader {
                 writer.widen(stream, without_reserved_bit([a, b, c, d]))?;
             }
             (RST_STREAM, STREAM, &[_, _, _, error]) => return Err(given_up("the call", error)),
-            // A peer that merely takes no new calls lets this one go on.
             (GOAWAY, CONNECTION, &[a, b, c, d, _, _, _, error, ..]) => {
-                if error != 0 || !self.is_server && without_reserved_bit([a, b, c, d]) < STREAM {
-                    return Err(given_up("the connection", error));
-                }
+                // A peer that merely takes no new calls lets this one go on.
+                let goes_on = error == 0 && (self.is_server || without_reserved_bit([a, b, c, d]) >= STREAM);
+                return if goes_on { Ok(Step::Continues) } else { Err(given_up("the connection", error)) };
             }
             (
                 HEADERS | RST_STREAM | SETTINGS | PUSH_PROMISE | PING | GOAWAY | WINDOW_UPDATE | CONTINUATION,
