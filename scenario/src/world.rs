@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use muster_sim::{Error, Event, Id, Result, Shared, Signal};
-use rstar::{AABB, RTree, RTreeObject};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Motion, Point};
+use crate::index::{Bounds, Index, Packed};
 
 /// One of the scenario's entities has changed.
 pub(crate) const CHANGED: Signal<Body> = Signal::new("changed");
@@ -140,21 +140,11 @@ pub(crate) struct Visitor {
     pub body: Body,
 }
 
-/// A body in the index, with a box around all places that it can have been since the index was built.
-#[derive(Clone)]
+/// A body in the index. It is a copy, so that a search reads memory that lies together.
+#[derive(Clone, Copy)]
 struct Sweep {
-    bounds: AABB<[f64; 2]>,
-    /// A copy, so that a search reads memory that lies together.
     body: Body,
     edition: u64,
-}
-
-impl RTreeObject for Sweep {
-    type Envelope = AABB<[f64; 2]>;
-
-    fn envelope(&self) -> Self::Envelope {
-        self.bounds
-    }
 }
 
 /// All entities of a run, on whichever node or in whichever simulator they are.
@@ -173,8 +163,8 @@ pub struct World {
     /// The times for which the index holds. A search at any other looks at every entity.
     indexed: Range<f64>,
     /// Building a tree at once is much the cheaper, so changes since then go into a second one.
-    settled: Arc<RTree<Sweep>>,
-    recent: RTree<Sweep>,
+    settled: Arc<Index<Sweep, Packed>>,
+    recent: Index<Sweep>,
 }
 
 impl World {
@@ -187,7 +177,7 @@ impl World {
             visitors: BTreeMap::new(),
             indexed: 0.0..0.0,
             settled: Arc::default(),
-            recent: RTree::new(),
+            recent: Index::default(),
         };
         world.reindex(0.0..indexed_until);
         world
@@ -236,11 +226,13 @@ impl World {
         if !self.indexed.contains(&time) {
             return self.bodies().filter(fits).collect();
         }
-        let bounds = AABB::from_corners([low.north, low.east], [high.north, high.east]);
-        let trees = [&*self.settled, &self.recent].into_iter();
-        let sweeps = trees.flat_map(|tree| tree.locate_in_envelope_intersecting(&bounds));
-        let current = sweeps.filter(|it| fits(&&it.body) && self.edition_of(it.body.id) == Some(it.edition));
-        let mut found: Vec<_> = current.map(|sweep| &sweep.body).collect();
+        let (bounds, mut sweeps) =
+            (Bounds::from_corners([low.north, low.east], [high.north, high.east]), Vec::new());
+        self.settled.find(&bounds, &mut sweeps);
+        self.recent.find(&bounds, &mut sweeps);
+        sweeps.retain(|it| fits(&&it.body));
+        sweeps.retain(|it| self.edition_of(it.body.id) == Some(it.edition));
+        let mut found: Vec<_> = sweeps.into_iter().map(|sweep| &sweep.body).collect();
         found.sort_unstable_by_key(|body| body.id);
         found
     }
@@ -259,24 +251,25 @@ impl World {
         self.editions.get(entity.0 as usize).copied().or_else(|| Some(self.visitors.get(&entity)?.1))
     }
 
-    fn sweep(&self, body: &Body, edition: u64) -> Option<Sweep> {
+    /// With a box around all places that the body can be while the index holds.
+    fn sweep(&self, body: &Body, edition: u64) -> Option<(Bounds, Sweep)> {
         let ends = [self.indexed.start, self.indexed.end].map(|time| body.motion.position(time));
         let [from, to] = ends.map(|point| [point.north, point.east]);
         let is_wanted = body.is_present() && !self.indexed.is_empty();
-        is_wanted.then(|| Sweep { bounds: AABB::from_corners(from, to), body: *body, edition })
+        is_wanted.then(|| (Bounds::from_corners(from, to), Sweep { body: *body, edition }))
     }
 
     fn reindex(&mut self, times: Range<f64>) {
-        (self.indexed, self.settled, self.recent) = (times, Arc::default(), RTree::new());
+        (self.indexed, self.settled, self.recent) = (times, Arc::default(), Index::default());
         let sweeps = self.rows().filter_map(|(body, edition)| self.sweep(body, edition));
-        self.settled = Arc::new(RTree::bulk_load(sweeps.collect()));
+        self.settled = Arc::new(Index::pack(&Vec::from_iter(sweeps)));
     }
 
     /// Gives the edition of the changed body.
     fn index(&mut self, body: &Body) -> u64 {
         self.edition += 1;
-        if let Some(sweep) = self.sweep(body, self.edition) {
-            self.recent.insert(sweep);
+        if let Some((bounds, sweep)) = self.sweep(body, self.edition) {
+            self.recent.insert(bounds, sweep);
         }
         self.edition
     }
