@@ -65,6 +65,7 @@ pub async fn lead(crew: &mut Crew<'_>) -> anyhow::Result<Figures> {
         ("per_second", heavy.figures.get("per_second").cloned().into()),
         ("sent", sent.into()),
         ("lost", (sent - heavy.checked).into()),
+        ("first_pdus_lost", heavy.figures.get("first_pdus_lost").cloned().into()),
     ]);
     timed.figures.retain(|name, _| name.ends_with("_us"));
     measured.extend(timed.figures);
@@ -118,7 +119,8 @@ async fn send(part: &Part, load: Load) -> anyhow::Result<()> {
     };
     part.ready(Value::Null).await?;
     if let Some(per_second) = load.per_second {
-        send_numbers(0..load.entities, Some(per_second / 2.0))?;
+        // A new entity is registered and sent whole, which is several times the work of an update.
+        send_numbers(0..load.entities, Some(per_second / 4.0))?;
         std::thread::sleep(Duration::from_millis(300));
     }
     send_numbers(load.entities..load.entities + part.role.count, load.per_second)?;
@@ -175,6 +177,7 @@ async fn subscribe(part: &Part, load: Load) -> anyhow::Result<()> {
     part.ready(Value::Null).await?;
 
     let (mut nanoseconds, mut next_number, mut span) = (Histogram::<u64>::new(3)?, load.entities, None);
+    let mut first_pdus = 0;
     while next_number < load.entities + part.role.count {
         let event = match federate.try_next_event()? {
             Some(event) => event,
@@ -190,6 +193,7 @@ async fn subscribe(part: &Part, load: Load) -> anyhow::Result<()> {
         let number =
             f64::from_be_bytes(bytes.get(NUMBER_AT).context("Spatial is too short")?.try_into()?) as u64;
         if number < load.entities {
+            first_pdus += 1;
             continue;
         }
         ensure!(number >= next_number, "PDU {number} came twice or out of order");
@@ -202,6 +206,7 @@ async fn subscribe(part: &Part, load: Load) -> anyhow::Result<()> {
     let (first, last) = span.context("no PDU came through")?;
     let mut measured = percentiles(&nanoseconds);
     measured.insert("per_second".into(), rate(nanoseconds.len(), (last - first).as_secs_f64()));
+    measured.insert("first_pdus_lost".into(), load.entities.saturating_sub(first_pdus).into());
     part.report(Report { checked: nanoseconds.len(), figures: measured, ..Report::default() }).await?;
     // The adapter is removing its objects meanwhile, and they need not be read.
     federate.resign_with(muster_sdk::ResignAction::NoAction).await?;
