@@ -26,6 +26,9 @@ const SUBSCRIBER: u64 = 3;
 
 const BARE_PDUS: u64 = 400_000;
 const SECONDS: f64 = 3.0;
+/// The rate of first PDUs, as a share of the load. A new entity is registered and sent whole, which is
+/// several times the work of an update.
+const FIRST_SHARE: f64 = 0.25;
 /// After this long without a PDU, the rest count as lost.
 const SILENCE: Duration = Duration::from_secs(3);
 /// Where RPR's Spatial has the y of the location, which carries the PDU's number.
@@ -77,7 +80,8 @@ async fn carry(crew: &mut Crew<'_>, entities: u64, per_second: f64) -> anyhow::R
     let pdus = ((per_second * SECONDS) as u64).clamp(2 * entities, 100 * entities);
     crew.prepare(&Definition::new()).await?;
     let federation = crew.federations[0].clone();
-    let to = serde_json::from_value(crew.enlist(&federation, ADAPTER, pdus, Value::Null).await?)?;
+    let first_seconds = json!(entities as f64 / (per_second * FIRST_SHARE));
+    let to = serde_json::from_value(crew.enlist(&federation, ADAPTER, pdus, first_seconds).await?)?;
     let load = json!(Load { to, entities, per_second: Some(per_second) });
     crew.enlist(&federation, SUBSCRIBER, pdus, load.clone()).await?;
     crew.enlist(&federation, SENDER, pdus, load).await?;
@@ -119,8 +123,7 @@ async fn send(part: &Part, load: Load) -> anyhow::Result<()> {
     };
     part.ready(Value::Null).await?;
     if let Some(per_second) = load.per_second {
-        // A new entity is registered and sent whole, which is several times the work of an update.
-        send_numbers(0..load.entities, Some(per_second / 4.0))?;
+        send_numbers(0..load.entities, Some(per_second * FIRST_SHARE))?;
         std::thread::sleep(Duration::from_millis(300));
     }
     send_numbers(load.entities..load.entities + part.role.count, load.per_second)?;
@@ -161,6 +164,8 @@ async fn adapt(part: &Part) -> anyhow::Result<()> {
     let mut config = Config::default();
     (config.hla.rti, config.hla.federation) = (part.role.rti.clone(), part.role.federation.clone());
     (config.dis.listen, config.dis.send) = ("127.0.0.1:0".parse()?, Some(unused.local_addr()?));
+    // The earliest entities must not time out while the others' first PDUs are sent.
+    config.entities.timeout += part.role.brief.as_f64().unwrap_or_default();
     let adapter = Adapter::start_with(config, part.args.access.options()?).await?;
     let address = json!(adapter.listen_address());
     // It is never told to go, so this ends when it is dismissed.
