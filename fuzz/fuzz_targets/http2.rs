@@ -5,8 +5,16 @@ use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 
 use muster_rpc::{Received, Request, Rpc};
+use tokio::io::{AsyncRead, AsyncWrite};
 
 const LIMIT: usize = 1000;
+
+fn next(rpc: &mut Rpc<impl AsyncRead + AsyncWrite + Unpin>) -> Option<Received> {
+    match pin!(rpc.receive()).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(received) => received.ok(),
+        Poll::Pending => panic!("it waits, with all its input there"),
+    }
+}
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     for is_server in [true, false] {
@@ -16,9 +24,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         } else {
             Rpc::call(socket, &Request::default(), true, LIMIT)
         };
-        while let Poll::Ready(Ok(received)) =
-            pin!(rpc.receive()).poll(&mut Context::from_waker(Waker::noop()))
-        {
+        while let Some(received) = next(&mut rpc) {
             if let Received::Message(message) = received {
                 assert!(message.len() <= LIMIT);
                 rpc.send(&[], &[message]);
